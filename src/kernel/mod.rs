@@ -1,0 +1,28 @@
+//! Matrix products, random streams and vector maths. All of the library's `unsafe` is here.
+//!
+//! Outside OpenBLAS every result is built from correctly rounded IEEE operations in a fixed order,
+//! so it has the same bits on every machine, vector unit and build profile.
+
+#[cfg(target_endian = "big")]
+compile_error!("latsample's random stream is defined for little-endian machines only");
+
+mod backend;
+mod block;
+mod chacha;
+pub(crate) mod factor;
+mod gemm;
+mod linear;
+pub(crate) mod math;
+#[cfg(openblas)]
+mod openblas;
+pub(crate) mod simd;
+mod stream;
+pub(crate) mod vector;
+
+pub use backend::{Backend, SystemInfo, system_info};
+pub(crate) use block::{Block, LANE_GROUP, LANES};
+pub(crate) use chacha::Key;
+pub(crate) use gemm::{Kernels, TILE_ROWS};
+pub(crate) use linear::Linear;
+pub(crate) use simd::vectorized;
+pub(crate) use stream::{Draw, LaneStream, Stream, open_unit};
