@@ -1,5 +1,6 @@
 mod error;
 mod kernel;
+mod lattice;
 #[cfg(test)]
 mod testing;
 pub use error::{Error, Result};

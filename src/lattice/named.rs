@@ -1,0 +1,97 @@
+//! Zⁿ, Aₙ, Dₙ, E₈ and the Leech lattice.
+
+use super::basis::check_size;
+use super::{Integers, Lattice, Row};
+use crate::error::{Result, fail};
+use dashu_ratio::RBig;
+
+impl Lattice {
+    /// `Z50`, `A2`, `D4`, `E8` or `leech`, with any rank after Z, A or D, in any letter case.
+    ///
+    /// Aₙ lies in Zⁿ⁺¹, where the coordinates sum to 0. Aₙ, Dₙ and E₈ have minimal squared norm 2, and the
+    /// Leech lattice 4. docs/inputs.md lists the bases.
+    pub fn named(name: &str) -> Result<Lattice> {
+        let lower = name.trim().to_ascii_lowercase();
+        let digits = lower.find(|c: char| c.is_ascii_digit()).unwrap_or(lower.len());
+        let (family, rank) = (lower[..digits].trim_end_matches(['^', '_']), lower[digits..].parse::<usize>());
+        if let ("z" | "a" | "d", &Ok(rank)) = (family, &rank) {
+            check_size(rank, rank)?;
+        }
+        let (rows, divisor) = match (family, rank) {
+            ("z", Ok(rank @ 1..)) => return Ok(Lattice::scaled(Integers::identity(rank), RBig::ONE)),
+            ("a", Ok(rank @ 1..)) => ((0..rank).map(|i| sparse(rank + 1, &[(i, 1.0), (i + 1, -1.0)])).collect(), 1.0),
+            ("d", Ok(rank @ 2..)) => (checkerboard(rank), 1.0),
+            ("e", Ok(8)) => (doubled_e8(), 2.0),
+            _ if lower == "leech" => (scaled_leech(), 8f64.sqrt()),
+            _ => fail!(
+                BadInput,
+                "unknown lattice {name:?}: use Zn (n ≥ 1), An (n ≥ 1), Dn (n ≥ 2), E8 or leech, or give a basis"
+            ),
+        };
+        let rows = Integers::Rows(rows.into_iter().map(Row::small).collect());
+        Ok(Lattice::scaled(rows, RBig::try_from(divisor).expect("finite")))
+    }
+}
+
+fn sparse(length: usize, entries: &[(usize, f64)]) -> Vec<f64> {
+    let mut row = vec![0.0; length];
+    entries.iter().for_each(|&(index, value)| row[index] = value);
+    row
+}
+
+/// e₁ + e₂, then eᵢ₊₁ - eᵢ.
+fn checkerboard(rank: usize) -> Vec<Vec<f64>> {
+    let differences = (1..rank).map(|i| sparse(rank, &[(i - 1, -1.0), (i, 1.0)]));
+    std::iter::once(sparse(rank, &[(0, 1.0), (1, 1.0)])).chain(differences).collect()
+}
+
+/// Twice the basis 2e₁, eᵢ₊₁ - eᵢ, (½, …, ½).
+fn doubled_e8() -> Vec<Vec<f64>> {
+    let differences = (1..7).map(|i| sparse(8, &[(i - 1, -2.0), (i, 2.0)]));
+    std::iter::once(sparse(8, &[(0, 4.0)])).chain(differences).chain([vec![1.0; 8]]).collect()
+}
+
+/// √8 times the triangular basis in George and Kashyap's paper. Row i is twice the Golay codeword that
+/// ends at i if there is one, else 4(e₁ + eᵢ); the first and the last are 8e₁ and (-3, 1, …, 1).
+fn scaled_leech() -> Vec<Vec<f64>> {
+    const CODEWORDS: [&[usize]; 11] = [
+        &[0, 1, 2, 3, 4, 5, 6, 7],
+        &[0, 1, 2, 3, 8, 9, 10, 11],
+        &[0, 1, 4, 5, 8, 9, 12, 13],
+        &[0, 2, 4, 6, 8, 10, 12, 14],
+        &[0, 3, 4, 7, 8, 11, 12, 15],
+        &[0, 2, 4, 7, 8, 9, 16, 17],
+        &[0, 3, 4, 5, 8, 10, 16, 18],
+        &[0, 1, 4, 6, 8, 11, 16, 19],
+        &[1, 2, 3, 4, 8, 12, 16, 20],
+        &[8, 9, 12, 13, 16, 17, 20, 21],
+        &[8, 10, 12, 14, 16, 18, 20, 22],
+    ];
+    let row = |i: usize| match CODEWORDS.iter().find(|word| word[7] == i) {
+        Some(word) => (0..24).map(|j| if word.contains(&j) { 2.0 } else { 0.0 }).collect(),
+        None if i == 0 => sparse(24, &[(0, 8.0)]),
+        None if i == 23 => (0..24).map(|j| if j == 0 { -3.0 } else { 1.0 }).collect(),
+        None => sparse(24, &[(0, 4.0), (i, 4.0)]),
+    };
+    (0..24).map(row).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn e8_and_leech_are_even_and_unimodular() {
+        for (rows, scale) in [(doubled_e8(), 4.0), (scaled_leech(), 8f64)] {
+            let diagonal: f64 = rows.iter().enumerate().map(|(i, row)| row[i]).product();
+            assert_eq!(diagonal, scale.powi(rows.len() as i32 / 2));
+            for (i, x) in rows.iter().enumerate() {
+                assert!(x[i + 1..].iter().all(|&entry| entry == 0.0));
+                for (j, y) in rows.iter().enumerate() {
+                    let inner = x.iter().zip(y).map(|(x, y)| x * y).sum::<f64>() / scale;
+                    assert_eq!(inner % if i == j { 2.0 } else { 1.0 }, 0.0);
+                }
+            }
+        }
+    }
+}
