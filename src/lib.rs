@@ -1,4 +1,5 @@
 mod error;
+mod density;
 mod kernel;
 mod lattice;
 #[cfg(test)]

@@ -134,6 +134,18 @@ pub(crate) fn softplus(x: f64) -> f64 {
     (if x > 0.0 { x } else { 0.0 }) + ln_normal(1.0 + exp(-x.abs()))
 }
 
+/// ln(eˣ + eʸ)
+pub(crate) fn ln_add(x: f64, y: f64) -> f64 {
+    let (high, low) = (x.max(y), x.min(y));
+    if low == f64::NEG_INFINITY { high } else { high + ln_1p(exp(low - high)) }
+}
+
+/// ln Σ eˣ
+pub(crate) fn ln_sum(logs: &[f64]) -> f64 {
+    let top = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    if top.is_infinite() { top } else { top + ln(logs.iter().map(|log| exp(log - top)).sum()) }
+}
+
 /// x·2ᵏ for any k.
 #[inline]
 pub(crate) fn times_power_of_two(mut x: f64, mut k: i32) -> f64 {

@@ -8,6 +8,7 @@ compile_error!("latsample's random stream is defined for little-endian machines 
 
 mod backend;
 mod block;
+mod categorical;
 mod chacha;
 pub(crate) mod factor;
 mod gemm;
@@ -21,6 +22,7 @@ pub(crate) mod vector;
 
 pub use backend::{Backend, SystemInfo, system_info};
 pub(crate) use block::{Block, LANE_GROUP, LANES};
+pub(crate) use categorical::Categorical;
 pub(crate) use chacha::Key;
 pub(crate) use gemm::{Kernels, TILE_ROWS};
 pub(crate) use linear::Linear;

@@ -81,6 +81,29 @@ pub(crate) trait Draw {
     fn normal(&mut self) -> f64 {
         normal_pair(self.exponential(), self.word()).0
     }
+
+    /// Twice a gamma variate of shape `freedom`/2, by Marsaglia and Tsang's method (2000).
+    #[inline(always)]
+    fn chi_square(&mut self, freedom: f64) -> f64 {
+        let shape = freedom / 2.0;
+        // Below shape 1, Γ(a) is Γ(a + 1) times U^(1/a).
+        let (mode, boost) = match shape < 1.0 {
+            true => (shape + 2.0 / 3.0, math::exp(-self.exponential() / shape)),
+            false => (shape - 1.0 / 3.0, 1.0),
+        };
+        loop {
+            let normal = self.normal();
+            let step = normal / (9.0 * mode).sqrt();
+            let (excess, square) = (step * (3.0 + step * (3.0 + step)), normal * normal);
+            let uniform = self.uniform();
+            if step > -1.0
+                && (uniform < 1.0 - 0.0331 * square * square
+                    || math::ln_normal(uniform) < 0.5 * square + mode * (3.0 * math::ln_1p(step) - excess))
+            {
+                return 2.0 * mode * (1.0 + step) * (1.0 + step) * (1.0 + step) * boost;
+            }
+        }
+    }
 }
 
 /// One ChaCha8 stream, shared by the chains of a block.
@@ -113,9 +136,9 @@ impl Stream {
         *self = Stream { counter: (section as u64) << SECTION_SHIFT, ..Stream::new(self.key, self.id) };
     }
 
-    /// A stream for one lane alone, apart from this one and from those of other lanes and sections.
+    /// A stream for one lane alone, apart from this one and from those of other lanes.
     pub fn lane(&self, lane: usize) -> LaneStream {
-        let counter = ((lane as u64 + 1) << LANE_SHIFT) + (self.counter >> SECTION_SHIFT << SECTION_SHIFT);
+        let counter = (lane as u64 + 1) << LANE_SHIFT;
         LaneStream { key: self.key, id: self.id, counter, words: [0; 8], left: 0 }
     }
 
@@ -234,7 +257,7 @@ impl Draw for LaneStream {
 mod tests {
     use super::*;
     use crate::testing::{Histogram, draw_count};
-    use statrs::distribution::{ContinuousCDF, Normal};
+    use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
 
     /// Bins 1/16 wide out to ±8, so the tails are tested as far as the draws reach.
     fn normal_fits(stretch: f64, mut fill: impl FnMut(&mut [f64])) -> bool {
@@ -271,6 +294,20 @@ mod tests {
         };
         assert!(fits(1.0));
         assert!(!fits(1.01));
+    }
+
+    #[test]
+    fn one_dimensional_chi_squares_fit() {
+        let fits = |drawn: f64, tested: f64| {
+            let law = ChiSquared::new(tested).unwrap();
+            let edge = |k: i32| law.cdf((f64::from(k) / 32.0).powi(2));
+            let mut histogram = Histogram::new((0..400).map(|k| edge(k + 1) - edge(k)));
+            let mut stream = Stream::new([4; 8], 0);
+            (0..draw_count()).for_each(|_| histogram.add((stream.chi_square(drawn).sqrt() * 32.0) as usize));
+            histogram.fits()
+        };
+        assert!(fits(0.7, 0.7) && fits(5.0, 5.0));
+        assert!(!fits(5.02, 5.0));
     }
 
     #[test]

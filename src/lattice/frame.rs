@@ -98,6 +98,15 @@ impl Frame {
         self.norms.len()
     }
 
+    /// Coefficients to points, as a map and a final divisor. Whole entries keep the product exact.
+    pub fn point_map(&self) -> (Linear, f64) {
+        let (whole, divisor) = (self.basis.over(&RBig::ONE).transposed(), self.divisor.to_f64().value());
+        if divisor < 1e200 && vector::max_abs(&whole.row_sums()) < 1e200 {
+            return (whole, divisor);
+        }
+        (self.basis.over(&self.divisor).transposed(), 1.0)
+    }
+
     /// A point's position along each Gram-Schmidt direction, in steps of that direction's norm.
     pub fn cells(&self, point: &[f64]) -> Vec<f64> {
         let mut cells = self.axes.apply_one(point);

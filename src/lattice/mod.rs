@@ -18,7 +18,7 @@ pub(crate) use frame::{Frame, Metric, Reduction};
 pub(crate) use integers::Integers;
 pub use matrix::Matrix;
 pub(crate) use matrix::Number;
-pub(crate) use orthogonal::Coupling;
+pub(crate) use orthogonal::{Coupling, Orthogonal};
 pub(crate) use row::Row;
 
 /// The largest rank.

@@ -1,7 +1,7 @@
 //! Gram-Schmidt data of a basis, in floating point.
 
 use crate::kernel::{Draw, Kernels, Linear, Stream, factor::Qr, math, vector};
-use ndarray::{Array2, s};
+use ndarray::{ArcArray2, Array2, s};
 use std::ops::Range;
 
 /// A vector that keeps less of its length than this off the span of the earlier ones may be dependent.
@@ -12,11 +12,11 @@ const NEGLIGIBLE: f64 = 2.0 * f64::EPSILON;
 /// How later coefficients move the centre of earlier ones: entry (i, j) is -μⱼᵢ for j > i, else 0.
 /// `None` stands for an orthogonal basis.
 #[derive(Clone, Debug)]
-pub(crate) struct Coupling(pub Option<Array2<f64>>);
+pub(crate) struct Coupling(pub Option<ArcArray2<f64>>);
 
 impl Coupling {
     fn new(matrix: Array2<f64>) -> Self {
-        Coupling(matrix.iter().any(|&entry| entry != 0.0).then_some(matrix))
+        Coupling(matrix.iter().any(|&entry| entry != 0.0).then(|| matrix.into_shared()))
     }
 
     /// Row i right of the diagonal.
@@ -45,7 +45,7 @@ impl Coupling {
     }
 }
 
-pub(super) struct Orthogonal {
+pub(crate) struct Orthogonal {
     /// Row i is the i-th Gram-Schmidt direction.
     pub axes: Linear,
     /// The Gram-Schmidt norms rᵢ.

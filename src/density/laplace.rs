@@ -1,0 +1,80 @@
+//! The Laplace density, P(x) ∝ exp(-‖x - c‖₁/b).
+
+use super::{Cells, Family, Model, Nature, Target};
+use crate::error::{Result, positive};
+use crate::kernel::{Block, Stream, vector, vectorized};
+use std::sync::Arc;
+
+struct Laplace {
+    scale: f64,
+}
+
+impl Target {
+    /// The Laplace density exp(-‖x‖₁/b), with `scale` b.
+    pub fn laplace(scale: f64) -> Result<Target> {
+        Ok(Target(Arc::new(Laplace { scale: positive("scale", scale)? })))
+    }
+}
+
+impl Family for Laplace {
+    fn name(&self) -> &'static str {
+        "laplace"
+    }
+
+    fn width(&self) -> (&'static str, f64) {
+        ("scale", self.scale)
+    }
+
+    fn model(self: Arc<Self>, _: &Cells) -> Result<Arc<dyn Model>> {
+        Ok(self)
+    }
+}
+
+vectorized! {
+    fn add_magnitudes(sums: &mut [f64], row: &[f64]) {
+        for (sum, x) in sums.iter_mut().zip(row) {
+            *sum += x.abs();
+        }
+    }
+
+    fn signs(output: &mut [f64], size: f64, points: &[f64]) {
+        for (output, &x) in output.iter_mut().zip(points) {
+            *output = if x == 0.0 { 0.0 } else { size.copysign(x) };
+        }
+    }
+
+    fn scale_with_random_signs(row: &mut [f64], scale: f64, shorts: &[u16]) {
+        for (x, short) in row.iter_mut().zip(shorts) {
+            *x *= if short & 1 == 0 { scale } else { -scale };
+        }
+    }
+}
+
+impl Model for Laplace {
+    fn nature(&self) -> Nature {
+        Nature::Product
+    }
+
+    fn potential(&self, points: &Block, output: &mut [f64]) {
+        output.fill(0.0);
+        points.rows().for_each(|row| add_magnitudes(output, row));
+        vector::scale(output, 1.0 / self.scale);
+    }
+
+    fn gradient(&self, points: &Block, output: &mut Block) {
+        signs(output.data_mut(), 1.0 / self.scale, points.data());
+    }
+
+    fn propose(&self, stream: &mut Stream, points: &mut Block) -> bool {
+        for row in points.rows_mut() {
+            stream.exponentials(row);
+            scale_with_random_signs(row, self.scale, stream.shorts(row.len()));
+        }
+        true
+    }
+
+    /// ψ(y) - ψ(v) - g·e ≤ 2‖e‖₁/b, and e is a sum of at most half of each side of the box.
+    fn log_weight_cap(&self, cells: &Cells) -> Option<f64> {
+        Some(cells.axes.row_sums().iter().zip(cells.widths).map(|(sum, width)| sum / width).sum())
+    }
+}

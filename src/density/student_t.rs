@@ -1,0 +1,96 @@
+//! Student's t, P(x) ∝ (1 + ‖x - c‖²/(ν a²))^(-(ν + d)/2), where d is the lattice's rank.
+
+use super::model::radial_gradient;
+use super::{Cells, Family, Model, Nature, Target};
+use crate::error::{Result, positive};
+use crate::kernel::{Block, Draw, LANES, Stream, math, vector, vectorized};
+use std::sync::Arc;
+
+struct Parameters {
+    freedom: f64,
+    scale: f64,
+}
+
+impl Target {
+    /// Student's t with `dof` degrees of freedom ν and scale a: (1 + ‖x‖²/(ν a²))^(-(ν + d)/2).
+    pub fn student_t(dof: f64, scale: f64) -> Result<Target> {
+        Ok(Target(Arc::new(Parameters { freedom: positive("dof", dof)?, scale: positive("scale", scale)? })))
+    }
+}
+
+impl Family for Parameters {
+    fn name(&self) -> &'static str {
+        "student-t"
+    }
+
+    fn width(&self) -> (&'static str, f64) {
+        ("scale", self.scale)
+    }
+
+    fn model(self: Arc<Self>, cells: &Cells) -> Result<Arc<dyn Model>> {
+        Ok(Arc::new(StudentT::new(self.freedom, cells.widths.len())))
+    }
+}
+
+pub(crate) struct StudentT {
+    freedom: f64,
+    /// ν + d
+    power: f64,
+}
+
+impl StudentT {
+    pub fn new(freedom: f64, rank: usize) -> Self {
+        // Past 1e18 the law is Gaussian to within rounding, and larger values would overflow.
+        let freedom = freedom.min(1e18);
+        StudentT { freedom, power: freedom + rank as f64 }
+    }
+}
+
+vectorized! {
+    fn potentials(model: &StudentT, squares: &mut [f64]) {
+        for square in squares {
+            *square = 0.5 * model.power * math::ln_1p(*square / model.freedom);
+        }
+    }
+
+    fn radial_factors(freedom: f64, stream: &mut Stream, factors: &mut [f64]) {
+        for factor in factors {
+            *factor = (freedom / stream.chi_square(freedom)).sqrt();
+        }
+    }
+}
+
+impl Model for StudentT {
+    fn nature(&self) -> Nature {
+        Nature::Radial
+    }
+
+    fn potential(&self, points: &Block, output: &mut [f64]) {
+        vector::lane_dots(points, points, output);
+        potentials(self, output);
+    }
+
+    fn gradient(&self, points: &Block, output: &mut Block) {
+        radial_gradient(points, output, |squares| {
+            squares.iter_mut().for_each(|square| *square = self.power / (self.freedom + *square));
+        });
+    }
+
+    fn propose(&self, stream: &mut Stream, points: &mut Block) -> bool {
+        let mut factors = [0.0; LANES];
+        radial_factors(self.freedom, stream, &mut factors[..points.lanes()]);
+        stream.normals(points.data_mut());
+        vector::scale_lanes(points, &factors);
+        true
+    }
+
+    /// The Hessian of ψ is at most (ν + d)/ν.
+    fn log_weight_cap(&self, cells: &Cells) -> Option<f64> {
+        Some(self.power / self.freedom * cells.reach_squared() / 2.0)
+    }
+
+    /// r² = ν·χ²_d/χ²_ν, and P(χ²_ν < x) ≤ (e·x/ν)^(ν/2), so P(r > R) ≤ (e(ν + d)/R²)^(ν/2).
+    fn mass_beyond(&self, radius: f64) -> f64 {
+        math::exp(0.5 * self.freedom * (1.0 + math::ln(self.power) - 2.0 * math::ln(radius))).min(1.0)
+    }
+}
