@@ -2,6 +2,8 @@ mod error;
 mod density;
 mod kernel;
 mod lattice;
+mod method;
+mod names;
 #[cfg(test)]
 mod testing;
 pub use error::{Error, Result};

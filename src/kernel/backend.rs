@@ -18,6 +18,8 @@ pub enum Backend {
     Portable,
 }
 
+crate::names::named!(Backend { Auto = "auto", OpenBlas = "openblas", Portable = "portable", });
+
 impl Backend {
     pub(crate) fn kernels(self) -> Result<Kernels> {
         if self == Backend::OpenBlas && !cfg!(openblas) {

@@ -70,6 +70,13 @@ impl Linear {
         }
     }
 
+    pub fn inputs(&self) -> usize {
+        match self {
+            Linear::Diagonal(entries) => entries.len(),
+            Linear::Dense(matrix) => matrix.ncols(),
+        }
+    }
+
     /// The ℓ₁ norm of each row.
     pub fn row_sums(&self) -> Vec<f64> {
         match self {

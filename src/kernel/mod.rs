@@ -18,6 +18,7 @@ pub(crate) mod math;
 mod openblas;
 pub(crate) mod simd;
 mod stream;
+mod transpose;
 pub(crate) mod vector;
 
 pub use backend::{Backend, SystemInfo, system_info};
@@ -27,4 +28,5 @@ pub(crate) use chacha::Key;
 pub(crate) use gemm::{Kernels, TILE_ROWS};
 pub(crate) use linear::Linear;
 pub(crate) use simd::vectorized;
+pub(crate) use transpose::{STRIP, transpose_strip};
 pub(crate) use stream::{Draw, LaneStream, Stream, open_unit};

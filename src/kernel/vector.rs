@@ -73,6 +73,12 @@ vectorized! {
         }
     }
 
+    pub(crate) fn divide_and_add(y: &mut [f64], divisor: f64, term: f64) {
+        for y in y {
+            *y = *y / divisor + term;
+        }
+    }
+
     pub(crate) fn max_abs(x: &[f64]) -> f64 {
         max_abs_inline(x)
     }
@@ -125,6 +131,17 @@ vectorized! {
             }
         }
     }
+}
+
+/// Lists the indices of the entries with a sign bit, at most 255 of them, and returns their number.
+#[inline(always)]
+pub(crate) fn negative_lanes(values: &[f64], lanes: &mut [u8]) -> usize {
+    let mut count = 0;
+    for (lane, value) in values.iter().enumerate() {
+        lanes[count] = lane as u8;
+        count += usize::from(value.is_sign_negative());
+    }
+    count
 }
 
 /// The mask that [`select`] reads.

@@ -1,0 +1,97 @@
+//! The independence sampler. A chain keeps one integer vector and one log-weight.
+
+use crate::error::{Result, fail};
+use crate::kernel::{Block, LANES, math, vector};
+use crate::method::engine::Candidates;
+use crate::method::{Engine, Job};
+
+/// Proposals that can also start a chain at the zero vector.
+pub(in crate::method) trait Startable: Candidates {
+    fn start_at_zero(&mut self, job: &mut Job, z: &mut Block, log_weights: &mut [f64]) -> Result<()>;
+}
+
+/// What the pilot saw, so that the run can tell when it sees worse.
+#[derive(Clone, Copy)]
+pub(super) struct Watch {
+    pub log_mean: f64,
+    pub log_largest: f64,
+}
+
+/// The Metropolis test in each lane: passes with probability min(1, exp(offered - held)).
+pub(in crate::method) fn accept_lanes(job: &mut Job, held: &[f64], offered: &[f64]) -> [u64; LANES] {
+    let (mut slack, mut mask) = ([0.0; LANES], [0; LANES]);
+    job.stream.exponentials(&mut slack[..held.len()]);
+    for (((mask, slack), held), offered) in mask.iter_mut().zip(&slack).zip(held).zip(offered) {
+        *mask = vector::mask(offered + slack >= *held);
+    }
+    job.tally.proposed += held.len() as u64;
+    job.tally.accepted += mask.iter().map(|mask| mask & 1).sum::<u64>();
+    mask
+}
+
+pub(in crate::method) fn check_support(ended_outside: bool) -> Result<()> {
+    if ended_outside {
+        fail!(Unreachable, "a chain ended at a point where the density is zero: take more steps");
+    }
+    Ok(())
+}
+
+pub(super) struct Chain {
+    candidates: Box<dyn Startable>,
+    steps: u32,
+    from_zero: bool,
+    watch: Option<Watch>,
+    held: [f64; LANES],
+    offer: Block,
+}
+
+impl Chain {
+    pub fn new(candidates: Box<dyn Startable>, rank: usize, steps: u32, from_zero: bool, watch: Option<Watch>) -> Self {
+        Chain { candidates, steps, from_zero, watch, held: [0.0; LANES], offer: Block::new(rank) }
+    }
+
+    /// A weight w far above the mean holds a share w of the target for each proposal, and a chain finds
+    /// it at rate 1/w.
+    fn record_unforeseen(&self, job: &mut Job, offered: &[f64]) {
+        let Some(Watch { log_mean, log_largest }) = self.watch else { return };
+        let steps = f64::from(self.steps.max(1));
+        for log_weight in offered.iter().filter(|&&log_weight| log_weight > log_largest) {
+            let weight = math::exp(log_weight - log_mean).min(1e300);
+            job.tally.unforeseen += weight * math::exp(-steps / weight) / steps;
+        }
+    }
+
+    fn step(&mut self, job: &mut Job, z: &mut Block, watched: bool) -> Result<()> {
+        job.check_stop()?;
+        let lanes = z.lanes();
+        let offered = &mut [0.0; LANES][..lanes];
+        self.candidates.propose(job, self.offer.resize(lanes), offered)?;
+        if watched {
+            self.record_unforeseen(job, offered);
+        }
+        let mask = &accept_lanes(job, &self.held[..lanes], offered)[..lanes];
+        vector::select(z.data_mut(), self.offer.data(), mask);
+        vector::select(&mut self.held[..lanes], offered, mask);
+        self.candidates.accept(mask);
+        Ok(())
+    }
+}
+
+impl Engine for Chain {
+    fn draw(&mut self, job: &mut Job, z: &mut Block) -> Result<()> {
+        let lanes = z.lanes();
+        self.candidates.begin(job, lanes)?;
+        if self.from_zero {
+            self.candidates.start_at_zero(job, z, &mut self.held[..lanes])?;
+        } else {
+            self.candidates.propose(job, z, &mut self.held[..lanes])?;
+        }
+        self.candidates.accept(&[u64::MAX; LANES][..lanes]);
+        (0..self.steps).try_for_each(|_| self.step(job, z, true))?;
+        check_support(self.steps > 0 && self.held[..lanes].contains(&f64::NEG_INFINITY))
+    }
+
+    fn advance(&mut self, job: &mut Job, z: &mut Block, steps: u32) -> Result<()> {
+        (0..steps).try_for_each(|_| self.step(job, z, false))
+    }
+}

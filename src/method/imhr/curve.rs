@@ -1,0 +1,109 @@
+//! The joint bound TV(t) ≤ E[ρ(max(w(X), w(Y)))ᵗ], and its estimate from a pilot.
+
+use super::chain::Watch;
+use crate::kernel::math;
+use crate::method::rejection::log_mean;
+
+/// Beyond this many steps the search for enough gives up.
+const SEARCH_LIMIT: u32 = 1 << 24;
+/// The estimate assumes one more weight, this many times the pilot's largest.
+const HEADROOM: f64 = 2.0;
+
+/// A distribution of the chance ρ that the heavier of two coupled chains rejects a proposal.
+pub(crate) struct Curve {
+    /// (probability, ln ρ)
+    atoms: Vec<(f64, f64)>,
+}
+
+impl Curve {
+    /// Takes pairs of a probability and the chance to accept.
+    pub(super) fn new(atoms: impl Iterator<Item = (f64, f64)>) -> Curve {
+        let atoms = atoms.filter(|atom| atom.0 > 0.0);
+        Curve { atoms: atoms.map(|(mass, chance)| (mass, math::ln_1p(-chance.clamp(0.0, 1.0 - 1e-15)))).collect() }
+    }
+
+    pub fn distance(&self, steps: u32) -> f64 {
+        self.atoms.iter().map(|(mass, log_rho)| mass * math::exp(f64::from(steps) * log_rho)).sum::<f64>().min(1.0)
+    }
+
+    /// The fewest steps that reach `epsilon`, or ∞.
+    pub(super) fn steps_for(&self, epsilon: f64) -> f64 {
+        let (mut too_few, mut enough) = (0, SEARCH_LIMIT);
+        while enough - too_few > 1 {
+            let middle = (too_few + enough) / 2;
+            if self.distance(middle) <= epsilon { enough = middle } else { too_few = middle }
+        }
+        if enough == SEARCH_LIMIT { f64::INFINITY } else { f64::from(enough) }
+    }
+}
+
+/// A pilot's weights, sorted and scaled to mean 1.
+pub(super) struct Pilot {
+    weights: Vec<f64>,
+    /// Entry k is the sum of the weights before k, over the pilot's size: their share of the target.
+    shares: Vec<f64>,
+    pub log_mean: f64,
+}
+
+impl Pilot {
+    /// `None` if no weight is positive.
+    pub fn new(log_weights: &[f64]) -> Option<Pilot> {
+        let log_mean = Some(log_mean(log_weights)).filter(|log_mean| log_mean.is_finite())?;
+        let mut weights: Vec<f64> = log_weights.iter().map(|log_weight| math::exp(log_weight - log_mean)).collect();
+        weights.sort_unstable_by(f64::total_cmp);
+        let mut shares = vec![0.0];
+        weights.iter().for_each(|weight| shares.push(shares[shares.len() - 1] + weight / weights.len() as f64));
+        Some(Pilot { weights, shares, log_mean })
+    }
+
+    pub fn size(&self) -> f64 {
+        self.weights.len() as f64
+    }
+
+    pub fn largest(&self) -> f64 {
+        self.weights[self.weights.len() - 1]
+    }
+
+    /// The largest weight that the estimate allows for.
+    pub fn assumed_largest(&self) -> f64 {
+        HEADROOM * self.largest()
+    }
+
+    pub fn effective_size(&self) -> f64 {
+        self.size() * self.size() / self.weights.iter().map(|weight| weight * weight).sum::<f64>()
+    }
+
+    pub fn watch(&self) -> Watch {
+        Watch { log_mean: self.log_mean, log_largest: self.log_mean + math::ln(self.assumed_largest()) }
+    }
+
+    /// E[min(1, w'/w)], where `lighter` of the pilot's weights are under w.
+    fn chance_to_accept(&self, weight: f64, lighter: usize) -> f64 {
+        let heavier = 1.0 - lighter as f64 / self.size();
+        if weight > 0.0 { heavier + self.shares[lighter] / weight } else { 1.0 }
+    }
+
+    /// The acceptance rate of a chain at stationarity.
+    pub fn acceptance(&self) -> f64 {
+        let rates = self.weights.iter().enumerate().map(|(k, &weight)| weight * self.chance_to_accept(weight, k));
+        rates.sum::<f64>() / self.size()
+    }
+
+    /// The bound for a chain that starts from a proposal, or from a point of the given log-weight.
+    pub fn curve(&self, start: Option<f64>) -> Curve {
+        let start = start.map(|log_weight| math::exp(log_weight - self.log_mean));
+        let below_start = start.map_or(0, |start| self.weights.partition_point(|&weight| weight < start));
+        // P(both weights are among the first k)
+        let both = |k: usize| self.shares[k] * if start.is_some() { 1.0 } else { k as f64 / self.size() };
+        // Ranks are pooled, each pool at its heaviest weight: coarsely in the bulk, singly at the top.
+        let (mut atoms, mut end) = (Vec::new(), self.weights.len());
+        while end > below_start {
+            let first = end.saturating_sub(1 + (self.weights.len() - end) / 64).max(below_start);
+            atoms.push((both(end) - both(first), self.chance_to_accept(self.weights[end - 1], end - 1)));
+            end = first;
+        }
+        atoms.extend(start.map(|start| (both(below_start), self.chance_to_accept(start, below_start))));
+        atoms.push((self.largest() / self.size(), 1.0 / self.assumed_largest()));
+        Curve::new(atoms.into_iter())
+    }
+}

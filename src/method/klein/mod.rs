@@ -1,0 +1,184 @@
+//! Klein's algorithm (2000): from the last axis down, draw an integer Gaussian about a centre that the
+//! later draws have moved. Keeping the result with probability Π θᵢ(cᵢ)/θᵢ(0) makes it exact (Brakerski,
+//! Langlois, Peikert, Regev and Stehlé, 2013).
+
+mod narrow;
+mod table;
+#[cfg(test)]
+mod tests;
+mod wide;
+
+use super::engine::Candidates;
+use super::plan::check_work;
+use super::rejection::{Rejection, log_mean, pilot, starved};
+use super::{Engine, Job, Method, Options, Plan, Planned, Problem, theta};
+use crate::error::{Result, fail};
+use crate::kernel::{Block, Draw, LANES, Stream, math, vectorized};
+use narrow::Narrow;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use table::Table;
+use wide::Wide;
+
+/// More tables than this would cost more in set-up and cache than they save.
+const MAX_TABLES: usize = 64;
+
+enum Law {
+    Narrow(Narrow),
+    Wide(Wide),
+}
+
+struct Axis {
+    law: Law,
+    /// Serves in place of `law` while the centre is the problem's own and no other axis moves it.
+    table: Option<Arc<Table>>,
+    /// Whether θ on this axis enters the acceptance test.
+    weighs: bool,
+}
+
+pub(crate) struct Klein {
+    problem: Arc<Problem>,
+    axes: Vec<Axis>,
+    /// The expected trials, if the acceptance test runs.
+    trials: Option<f64>,
+}
+
+/// -ln of the least acceptance at any centre. It also bounds the distance of plain Klein from the target.
+pub(crate) fn worst_log_trials(problem: &Problem) -> f64 {
+    let moving = problem.widths.iter().enumerate().filter(|(axis, _)| problem.coupling.moves(*axis));
+    moving.fold(0.0, |sum, (_, &width)| sum + theta::log_swing(width))
+}
+
+pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned> {
+    if !problem.is_gaussian() {
+        fail!(BadInput, "Klein's algorithm draws Gaussians only: use method auto or imhr");
+    }
+    let swing = worst_log_trials(problem);
+    let bias = if swing < 1e-3 { swing * (1.0 + 1e-12) } else { 1.0 - math::exp(-swing) };
+    let corrected = bias > options.epsilon && !options.uncorrected;
+    let mut klein = Klein::new(problem, corrected);
+    let tabled = klein.axes.iter().all(|axis| axis.table.is_some());
+    let seconds = problem.pass_seconds(if tabled { 1.0 } else { 5.0 });
+    let mut plan = Plan::new(Method::Klein, problem, options.epsilon).proved(if corrected { 0.0 } else { bias });
+    if corrected {
+        let log_trials = if swing < 0.05 { swing / 2.0 } else { measured_log_trials(problem, seconds)?.min(swing) };
+        let trials = math::exp(log_trials);
+        check_work("exact Klein", trials, seconds)?;
+        (klein.trials, plan.trials, plan.acceptance) = (Some(trials), Some(trials), 1.0 / trials);
+        plan.reason = format!("plain Klein could be {bias:.1e} from the target, so a rejection step makes it exact");
+    } else if bias > options.epsilon {
+        plan.reason = "the textbook algorithm was asked for, and is biased at this width".into();
+    } else {
+        plan.reason = "plain Klein is already within epsilon, so its rejection step is skipped".into();
+    }
+    plan.seconds_per_sample = seconds * klein.trials.unwrap_or(1.0);
+    let klein = Arc::new(klein);
+    let (single, rank) = (Some(klein.clone()), problem.rank());
+    let planned = match klein.trials {
+        Some(trials) => Planned::new(plan, move || Rejection::new(Sweeper::new(&klein), rank, 0.0, trials)),
+        None => Planned::new(plan, move || Sweeper::new(&klein)),
+    };
+    Ok(Planned { single, ..planned })
+}
+
+fn measured_log_trials(problem: &Arc<Problem>, seconds: f64) -> Result<f64> {
+    let blocks = ((2e-3 / seconds) as usize / LANES).clamp(2, 16);
+    let mut worst = 0f64;
+    for case in problem.pilot_cases() {
+        let mut sweeper = Sweeper::new(&Arc::new(Klein::new(&case, true)));
+        worst = worst.max(-log_mean(&pilot(&mut sweeper, case.rank(), blocks)?));
+    }
+    Ok(worst)
+}
+
+impl Klein {
+    fn new(problem: &Arc<Problem>, corrected: bool) -> Klein {
+        let mut tables = BTreeMap::new();
+        let axis = |(index, (&width, &center)): (usize, (&f64, &f64))| {
+            let law = if width < theta::WIDE { Law::Narrow(Narrow::new(width)) } else { Law::Wide(Wide::new(width)) };
+            let (moves, offset) = (problem.coupling.moves(index), center - center.round_ties_even());
+            let key = (width.to_bits(), offset.to_bits());
+            let tabled = !moves && width <= table::MAX_WIDTH && (tables.len() < MAX_TABLES || tables.contains_key(&key));
+            let table = tabled.then(|| tables.entry(key).or_insert_with(|| Arc::new(Table::new(width, offset))).clone());
+            Axis { weighs: corrected && moves && !matches!(&law, Law::Wide(wide) if !wide.ripples()), law, table }
+        };
+        let axes = problem.widths.iter().zip(&problem.center).enumerate().map(axis).collect();
+        Klein { problem: problem.clone(), axes, trials: None }
+    }
+
+    /// One sample about `center`, given in cells.
+    pub fn draw_one(&self, stream: &mut Stream, center: &[f64]) -> Result<Vec<f64>> {
+        let mut z = center.to_vec();
+        for _ in 0..(1000.0 + 100.0 * self.trials.unwrap_or(0.0)) as usize {
+            let log_weight = sweep_one(self, stream, &mut z);
+            if self.trials.is_none() || stream.exponential() >= -log_weight {
+                return Ok(z);
+            }
+            z.copy_from_slice(center);
+        }
+        Err(starved())
+    }
+}
+
+vectorized! {
+    fn sweep_one(klein: &Klein, stream: &mut Stream, z: &mut [f64]) -> f64 {
+        let mut log_weight = 0.0;
+        for (index, axis) in klein.axes.iter().enumerate().rev() {
+            let center = z[index] + crate::kernel::vector::dot_inline(klein.problem.coupling.row(index), &z[index + 1..]);
+            let (drawn, log_ratio) = match &axis.law {
+                Law::Narrow(law) => law.draw(center, stream.word()),
+                Law::Wide(law) => (law.draw(center, stream), if axis.weighs { law.log_ratio(center) } else { 0.0 }),
+            };
+            z[index] = drawn;
+            log_weight += if axis.weighs { log_ratio } else { 0.0 };
+        }
+        log_weight
+    }
+}
+
+/// Klein on a block.
+struct Sweeper {
+    klein: Arc<Klein>,
+    scratch: wide::Scratch,
+}
+
+impl Sweeper {
+    fn new(klein: &Arc<Klein>) -> Self {
+        Sweeper { klein: klein.clone(), scratch: wide::Scratch::new() }
+    }
+}
+
+impl Candidates for Sweeper {
+    fn propose(&mut self, job: &mut Job, z: &mut Block, log_weights: &mut [f64]) -> Result<()> {
+        let Klein { problem, axes, .. } = &*self.klein;
+        let own_center = job.centers.is_none();
+        if !(own_center && axes.iter().all(|axis| axis.table.is_some())) {
+            problem.load_centers(job, z);
+        }
+        log_weights.fill(0.0);
+        problem.sweep(z, &mut |index, row| match &axes[index] {
+            Axis { table: Some(table), .. } if own_center => {
+                table::draw_row(table, problem.center[index].round_ties_even(), job.stream, row);
+            }
+            Axis { law: Law::Narrow(law), weighs, .. } => {
+                narrow::draw_row(law, job.stream.words(row.len()), row, f64::from(u8::from(*weighs)), log_weights);
+            }
+            Axis { law: Law::Wide(law), weighs, .. } => {
+                if *weighs {
+                    wide::add_log_ratios(law, row, log_weights);
+                }
+                wide::draw_row(law, row, job.stream, job.lane_streams, &mut self.scratch);
+            }
+        });
+        Ok(())
+    }
+}
+
+impl Engine for Sweeper {
+    fn draw(&mut self, job: &mut Job, z: &mut Block) -> Result<()> {
+        let lanes = z.lanes();
+        job.tally.proposed += lanes as u64;
+        job.tally.accepted += lanes as u64;
+        self.propose(job, z, &mut [0.0; LANES][..lanes])
+    }
+}

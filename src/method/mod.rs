@@ -1,0 +1,38 @@
+//! The sampling methods, one a module, each with its error bound. docs/proofs.md proves the bounds.
+
+mod auto;
+mod engine;
+pub(crate) mod enumerate;
+mod gibbs;
+mod imhr;
+pub(crate) mod klein;
+mod options;
+mod plan;
+mod problem;
+mod rejection;
+mod rwm;
+pub(crate) mod theta;
+
+pub(crate) use auto::workable_scale;
+pub(crate) use engine::{Engine, Job, LaneCenters, Tally};
+pub(crate) use imhr::Field;
+pub(crate) use options::Options;
+pub use options::{Cell, Init, Method, Proposal};
+pub(crate) use plan::Planned;
+pub use plan::{BoundKind, Plan};
+pub(crate) use problem::{Embedding, MAX_COEFFICIENT, Problem};
+
+use crate::error::Result;
+use std::sync::Arc;
+
+/// Finds how to meet `options` on `problem`. Nothing here depends on a timing or on the user's seed.
+pub(crate) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned> {
+    match options.method {
+        Method::Auto => auto::plan(problem, options),
+        Method::Imhr => imhr::plan(problem, options),
+        Method::Klein => klein::plan(problem, options),
+        Method::Gibbs => gibbs::plan(problem, options),
+        Method::Rwm => rwm::plan(problem, options),
+        Method::Enumerate => enumerate::plan(problem, options),
+    }
+}

@@ -1,0 +1,137 @@
+//! What set-up decided.
+
+use super::imhr::Curve;
+use super::klein::Klein;
+use super::{Cell, Engine, Method, Problem, Proposal};
+use crate::error::{Result, fail};
+use crate::kernel::Backend;
+use serde::Serialize;
+use std::sync::Arc;
+
+/// "Reasonable work" for one sample: at most this many proposals, and this long by the cost model.
+const MAX_PROPOSALS: f64 = 1e5;
+const MAX_SECONDS: f64 = 0.2;
+
+/// How far [`Plan::tv_bound`] can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum BoundKind {
+    /// docs/proofs.md proves it.
+    Proved,
+    /// It rests on a pilot run, or on constants that the user gave.
+    Estimated,
+    /// There is no bound.
+    None,
+}
+
+crate::names::named!(BoundKind { Proved = "proved", Estimated = "estimated", None = "none", });
+
+/// The method that a [`Sampler`](crate::Sampler) runs, with its accuracy and cost.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Plan {
+    /// Never [`Method::Auto`].
+    pub method: Method,
+    /// Why this method and this much work, in words.
+    pub reason: String,
+    /// IMHR's cell.
+    pub cell: Option<Cell>,
+    /// IMHR's proposal.
+    pub proposal: Option<Proposal>,
+    /// Steps of each chain before its first row. `None` if no chain runs.
+    pub steps: Option<u32>,
+    /// The expected number of proposals for a sample, if they are drawn by rejection.
+    pub trials: Option<f64>,
+    /// The largest Gibbs block.
+    pub block_size: Option<usize>,
+    /// The share of proposals accepted: a pilot's figure in a plan, the run's own in a report.
+    pub acceptance: f64,
+    /// The accuracy asked for.
+    pub epsilon: f64,
+    /// A bound on the total variation distance between one sample and the target, in real arithmetic.
+    pub tv_bound: Option<f64>,
+    /// How far that bound can be trusted.
+    pub tv_bound_kind: BoundKind,
+    /// An estimated bound is blind to proposals rarer than this.
+    pub pilot_resolution: Option<f64>,
+    /// False if the bound leaves out the error of an inner HMC or MALA chain.
+    pub tv_bound_covers_proposal: bool,
+    /// An estimate of the distance that floating point adds.
+    pub float_error: f64,
+    /// Whether rows share chains, as they do with thinning.
+    pub correlated: bool,
+    /// The expected time for a sample on one core, from a fixed cost model.
+    pub seconds_per_sample: f64,
+    /// Never [`Backend::Auto`].
+    pub backend: Backend,
+    /// The lattice's rank.
+    pub rank: usize,
+    /// What the user must be told: each says how the output may be less than was asked for, or how the
+    /// input was understood.
+    pub warnings: Vec<String>,
+}
+
+impl Plan {
+    /// A plan for independent rows with no bound yet.
+    pub(super) fn new(method: Method, problem: &Problem, epsilon: f64) -> Plan {
+        Plan {
+            method,
+            reason: String::new(),
+            cell: None,
+            proposal: None,
+            steps: None,
+            trials: None,
+            block_size: None,
+            acceptance: 1.0,
+            epsilon,
+            tv_bound: None,
+            tv_bound_kind: BoundKind::None,
+            pilot_resolution: None,
+            tv_bound_covers_proposal: true,
+            float_error: 0.0,
+            correlated: false,
+            seconds_per_sample: 0.0,
+            backend: problem.kernels.backend(),
+            rank: problem.rank(),
+            warnings: Vec::new(),
+        }
+    }
+
+    pub(super) fn proved(self, bound: f64) -> Plan {
+        Plan { tv_bound: Some(bound), tv_bound_kind: BoundKind::Proved, ..self }
+    }
+}
+
+/// Refuses `proposals` of `seconds` each if that is too much for one sample.
+pub(super) fn check_work(method: &str, proposals: f64, seconds: f64) -> Result<()> {
+    if proposals <= MAX_PROPOSALS && proposals * seconds <= MAX_SECONDS {
+        return Ok(());
+    }
+    let needed = if proposals < 1e7 { format!("about {proposals:.0}") } else { "over ten million".into() };
+    fail!(Unreachable, "the density is too narrow for this basis: {method} would need {needed} proposals a sample")
+}
+
+pub(crate) type Factory = Arc<dyn Fn() -> Box<dyn Engine> + Send + Sync>;
+
+#[derive(Clone)]
+pub(crate) struct Planned {
+    pub plan: Plan,
+    /// Makes one thread's engine.
+    pub factory: Factory,
+    /// The bound after any number of steps, as a sum over independent parts.
+    pub curves: Vec<Arc<Curve>>,
+    /// Draws one sample without a block, if the method can.
+    pub single: Option<Arc<Klein>>,
+}
+
+impl Planned {
+    pub(super) fn new<E: Engine + 'static>(plan: Plan, make: impl Fn() -> E + Send + Sync + 'static) -> Planned {
+        Planned { plan, factory: Arc::new(move || Box::new(make())), curves: Vec::new(), single: None }
+    }
+
+    pub fn bound_after(&self, steps: u32) -> Option<f64> {
+        let total: f64 = self.curves.iter().map(|curve| curve.distance(steps)).sum();
+        (!self.curves.is_empty()).then_some(total.min(1.0))
+    }
+}
