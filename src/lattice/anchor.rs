@@ -1,6 +1,6 @@
 //! Splits the centre exactly into a lattice point and a small rest, so that a far centre loses nothing.
 
-use super::{Frame, Matrix, Row};
+use super::{Frame, Matrix, Number, Row};
 use crate::error::{Result, fail};
 use crate::kernel::vector;
 use dashu_ratio::RBig;
@@ -21,6 +21,7 @@ pub(crate) struct Anchor {
 }
 
 impl Anchor {
+    /// The centre must have passed [`Anchor::check_shape`].
     pub fn new(frame: &Frame, center: Option<&Matrix>) -> Result<Anchor> {
         let dimension = frame.basis.length();
         let mut anchor = Anchor {
@@ -31,7 +32,7 @@ impl Anchor {
             cells: vec![0.0; frame.rank()],
         };
         let Some(center) = center else { return Ok(anchor) };
-        let center = exact_vector(center, dimension)?;
+        let center: Vec<RBig> = center.entries.iter().map(Number::exact).collect();
         let mut close = false;
         for round in 1..=MAX_ROUNDS {
             let rests = center.iter().zip(anchor.point.iter()).map(|(c, v)| c - RBig::from(v) / &frame.divisor);
@@ -56,9 +57,8 @@ impl Anchor {
         }
         Ok(anchor)
     }
-}
 
-fn exact_vector(center: &Matrix, dimension: usize) -> Result<Vec<RBig>> {
+pub fn check_shape(center: &Matrix, dimension: usize) -> Result<()> {
     center.check("the centre")?;
     let (rows, columns) = center.shape();
     if rows.min(columns) > 1 {
@@ -71,5 +71,6 @@ fn exact_vector(center: &Matrix, dimension: usize) -> Result<Vec<RBig>> {
     if rows * columns != dimension {
         fail!(BadInput, "the centre has length {}, but the lattice's points have {dimension} coordinates", rows * columns);
     }
-    Ok(center.entries.iter().map(|entry| entry.exact()).collect())
+Ok(())
+}
 }

@@ -1,0 +1,88 @@
+//! NumPy's .npy format.
+
+use super::MatrixFile;
+use super::rows::Rows;
+use crate::error::{Error, Result, fail};
+use crate::lattice::Number;
+use dashu_int::IBig;
+use npyz::{DType, NpyFile, Order, TypeChar};
+
+pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
+
+/// A version 1.0 header for a C-ordered array of 8-byte numbers. `npyz` could write one, but only ahead of
+/// data that it also writes, an entry at a time.
+pub(super) fn header(integers: bool, rows: u64, columns: usize) -> Vec<u8> {
+    let kind = if integers { "<i8" } else { "<f8" };
+    let fields = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({rows}, {columns}), }}");
+    // The data starts at byte 128.
+    [MAGIC, &[1, 0, 118, 0], format!("{fields:<117}\n").as_bytes()].concat()
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::BadInput(format!("this is not a usable .npy file ({cause}): save a 1- or 2-dimensional array of integers or floats"))
+}
+
+/// The header is a Python literal, whose parser must not meet a huge or deeply nested one.
+fn check_header(bytes: &[u8]) -> Result<()> {
+    let (length, start) = match bytes[MAGIC.len()..] {
+        [1, _, low, high, ..] | [2 | 3, _, low, high, 0, 0, ..] => {
+            (usize::from(u16::from_le_bytes([low, high])), if bytes[MAGIC.len()] == 1 { 10 } else { 12 })
+        }
+        _ => return Err(damaged("its header is unknown")),
+    };
+    let header = bytes.get(start..start + length).ok_or_else(|| damaged("its header is cut short"))?;
+    let brackets = header.iter().filter(|byte| b"([{".contains(byte)).count();
+    let longest_number = header.split(|byte| !byte.is_ascii_digit()).map(<[u8]>::len).max();
+    if brackets > 2 || longest_number > Some(9) || header.iter().filter(|&&byte| byte == b',').count() > 4 {
+        return Err(damaged("it has records, over two dimensions, or a damaged header"));
+    }
+    Ok(())
+}
+
+pub(super) fn read(bytes: &[u8], mut rows: Rows) -> Result<MatrixFile> {
+    check_header(bytes)?;
+    let file = NpyFile::new(bytes).map_err(damaged)?;
+    let (height, width) = match *file.shape() {
+        [width] => (1, width as usize),
+        [height, width] => (height as usize, width as usize),
+        _ => return Err(damaged("it is not a vector or a matrix")),
+    };
+    rows.purpose.check_size(height, width)?;
+    if height * width > bytes.len() {
+        return Err(damaged("its data is cut short"));
+    }
+    let DType::Plain(kind) = file.dtype() else { return Err(damaged("it has records")) };
+    let by_columns = file.order() == Order::Fortran;
+    rows.reserve(height * width)?;
+    rows.entries.resize(height * width, Number::Integer(0));
+    let mut store = |index: usize, entry: Number| {
+        rows.entries[if by_columns { index % height * width + index / height } else { index }] = entry;
+    };
+    macro_rules! load {
+        ($type:ty, $convert:expr) => {
+            for (index, entry) in file.data::<$type>().map_err(damaged)?.enumerate() {
+                store(index, Number::from($convert(entry.map_err(|_| damaged("its data is cut short"))?)));
+            }
+        };
+    }
+    match (kind.type_char(), kind.size_field()) {
+        (TypeChar::Int, 1) => load!(i8, i64::from),
+        (TypeChar::Int, 2) => load!(i16, i64::from),
+        (TypeChar::Int, 4) => load!(i32, i64::from),
+        (TypeChar::Int, 8) => load!(i64, i64::from),
+        (TypeChar::Uint, 1) => load!(u8, i64::from),
+        (TypeChar::Uint, 2) => load!(u16, i64::from),
+        (TypeChar::Uint, 4) => load!(u32, i64::from),
+        (TypeChar::Uint, 8) => load!(u64, IBig::from),
+        (TypeChar::Float, 4) => load!(f32, f64::from),
+        (TypeChar::Float, 8) => load!(f64, f64::from),
+        _ => fail!(BadInput, "the .npy file holds {kind}, not integers or floats: convert it, or save big integers as text"),
+    }
+    if kind.type_char() == TypeChar::Float && rows.entries.iter().any(|entry| entry.to_f64().abs() > 2f64.powi(53)) {
+        rows.notes.push("floats above 2^53 are read exactly, but whatever wrote them may have rounded them".into());
+    }
+    (rows.count, rows.width) = (height, width);
+    let file = rows.finish(false)?;
+    file.matrix.check("the .npy file")?;
+    Ok(file)
+}

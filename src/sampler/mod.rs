@@ -1,0 +1,95 @@
+//! Builder, then plan, then chunks on rayon, then report.
+
+mod builder;
+mod emit;
+mod precision;
+mod report;
+mod run;
+mod schedule;
+mod seed;
+mod setup;
+mod single;
+mod worker;
+
+pub use builder::Builder;
+pub use emit::Coordinate;
+pub(crate) use emit::{Emitter, Points};
+pub use report::Report;
+pub use run::Run;
+pub use seed::Seed;
+pub(crate) use setup::Setup;
+
+use crate::density::Target;
+use crate::error::Result;
+use crate::lattice::Lattice;
+use crate::method::{Plan, Planned};
+use ndarray::Array2;
+use std::sync::Mutex;
+
+/// Draws points of one lattice under one density. Set-up is done once, by [`Builder::build`].
+///
+/// A sampler stands for an endless table of rows, fixed by its inputs and its seed: row i is the same
+/// whatever the threads, and whichever other rows are drawn. It is `Send + Sync`.
+///
+/// ```
+/// use latsample::{Lattice, Sampler, Target};
+/// let sampler = Sampler::builder(Lattice::named("Z50")?, Target::gaussian(3.2)?).seed(1).build()?;
+/// let points = sampler.sample::<i64>(1000)?;
+/// let (later, report) = sampler.run(990..2000).collect::<i64>()?;
+/// assert_eq!(points.row(990), later.row(0));
+/// assert!(report.plan.tv_bound.unwrap() <= 1e-9);
+/// # Ok::<(), latsample::Error>(())
+/// ```
+pub struct Sampler {
+    pub(crate) setup: Setup,
+    pub(crate) planned: Planned,
+    pub(crate) emitter: Emitter,
+    seed: Seed,
+    /// Steps between a chain's rows, and how many rows it gives.
+    thinning: Option<(u32, u64)>,
+    /// Idle per-thread buffers.
+    workers: Mutex<Vec<worker::Worker>>,
+}
+
+impl Sampler {
+    /// Starts a sampler centred on the origin, with the cheapest method that is within 10⁻⁹ of `target`.
+    pub fn builder(lattice: Lattice, target: Target) -> Builder {
+        Builder::new(lattice, target)
+    }
+
+    /// The method, its accuracy and its cost. Show its `warnings` to the user.
+    pub fn plan(&self) -> &Plan {
+        &self.planned.plan
+    }
+
+    /// The seed given, or the one drawn from the operating system.
+    pub fn seed(&self) -> Seed {
+        self.seed
+    }
+
+    /// The number of entries in an output row.
+    pub fn dimension(&self) -> usize {
+        self.emitter.dimension()
+    }
+
+    /// Whether output rows are integers, so that they can be taken as `i64`.
+    pub fn is_integral(&self) -> bool {
+        self.emitter.is_integral()
+    }
+
+    /// Rows 0 to `count`, one point a row. A second call gives the same rows; see [`Sampler::run`] for others.
+    pub fn sample<T: Coordinate>(&self, count: usize) -> Result<Array2<T>> {
+        Ok(self.run(0..count as u64).collect()?.0)
+    }
+
+    /// Prepares to draw a range of rows. The rows before it cost nothing.
+    pub fn run(&self, rows: std::ops::Range<u64>) -> Run<'_> {
+        Run::new(self, rows)
+    }
+}
+
+impl std::fmt::Debug for Sampler {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_struct("Sampler").field("plan", self.plan()).finish_non_exhaustive()
+    }
+}
