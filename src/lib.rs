@@ -1,12 +1,55 @@
+//! Draws points from a distribution on a lattice, P(x) ∝ exp(-ψ(x - c)), and states how far from that
+//! distribution they can be. If it cannot reach the accuracy asked for, it says so and draws nothing.
+//!
+//! ```
+//! use latsample::{Lattice, Sampler, Target};
+//!
+//! let lattice = Lattice::from_basis([[3, 1, 0], [0, 5, 2], [1, 0, 7]])?;
+//! let sampler = Sampler::builder(lattice, Target::gaussian(20.0)?).center([0.5, -1.0, 2.0]).seed(1).build()?;
+//! let points = sampler.sample::<i64>(100_000)?; // one point a row
+//! assert_eq!(points.dim(), (100_000, 3));
+//! # Ok::<(), latsample::Error>(())
+//! ```
+//!
+//! - [`Lattice`] and [`Target`] say what to draw; [`Density`] adds a density of your own.
+//! - [`Builder`] sets the centre, accuracy, method and seed, and makes a [`Sampler`] with its [`Plan`].
+//! - A [`Run`] draws any range of rows into an array, a stream of chunks or a file, and gives a [`Report`].
+//! - [`check`] tests samples from any program, and [`diagnose`] shows how a chain converges.
+//!
+//! The sampler is **not constant-time**. It is for test vectors, experiments and simulation, not for live
+//! secret keys.
+
+#![warn(missing_docs)]
+
 mod error;
-mod density;
-mod io;
-mod kernel;
-mod lattice;
-mod method;
 mod names;
+
+// Each of these imports only from those before it.
+mod kernel;
+
+mod lattice;
+
+mod density;
+
+mod method;
+
 mod sampler;
+
+mod diagnostics;
+
+mod io;
+
 #[cfg(test)]
 mod testing;
+
+pub use density::{Density, Target};
+pub use diagnostics::{CheckReport, Diagnosis, StepFigures, TestResult, Verdict, check, diagnose};
 pub use error::{Error, Result};
+pub use io::{Format, MatrixFile, read_matrix, read_points};
 pub use kernel::{Backend, SystemInfo, system_info};
+pub use lattice::{Lattice, Matrix};
+pub use method::{BoundKind, Cell, Init, Method, Plan, Proposal};
+pub use sampler::{Builder, Coordinate, Report, Run, Sampler, Seed};
+
+/// The versions that appear in this crate's API.
+pub use {ndarray, rand};

@@ -41,8 +41,10 @@ impl Bessel {
     pub fn new(dimension: usize) -> Self {
         let order = dimension as f64 / 2.0 - 1.0;
         // Γ(ν + 1)·2^ν = (d - 2)!!, times √(π/2) if d is odd.
-        let double_factorial: f64 = (2..dimension.saturating_sub(1)).rev().step_by(2).map(|k| math::ln(k as f64)).sum();
-        let log_amplitude = double_factorial + if dimension.is_multiple_of(2) { 0.5 * math::ln(2.0 / PI) } else { 0.0 };
+        let double_factorial: f64 =
+            (2..dimension.saturating_sub(1)).rev().step_by(2).map(|k| math::ln(k as f64)).sum();
+        let log_amplitude =
+            double_factorial + if dimension.is_multiple_of(2) { 0.5 * math::ln(2.0 / PI) } else { 0.0 };
         // The series has no cancellation up to 2√(ν + 1); Hankel's terms fall from the start past ν².
         let first_node = (2.0 * (order + 1.0).sqrt() / SPACING) as usize;
         let last_node = ((order * order).max(64.0) / SPACING) as usize;
@@ -62,7 +64,8 @@ impl Bessel {
         (terms[0], terms[1]) = (value, slope);
         for k in 0..N - 2 {
             let (n, before) = (k as f64 + 1.0, if k > 0 { terms[k - 1] } else { 0.0 });
-            terms[k + 2] = -(n * (n + 2.0 * self.order) * terms[k + 1] + u * terms[k] + before) / (u * n * (n + 1.0));
+            terms[k + 2] =
+                -(n * (n + 2.0 * self.order) * terms[k + 1] + u * terms[k] + before) / (u * n * (n + 1.0));
         }
         terms
     }

@@ -43,7 +43,12 @@ pub(super) struct Envelope {
 impl Envelope {
     /// `reach` is the distance from the middle of a box to a corner and `least_side` its shortest side.
     /// `describe` gets the least and greatest r² of each shell in turn.
-    pub fn new(rank: usize, reach: f64, least_side: f64, mut describe: impl FnMut(f64, f64) -> Shell) -> Self {
+    pub fn new(
+        rank: usize,
+        reach: f64,
+        least_side: f64,
+        mut describe: impl FnMut(f64, f64) -> Shell,
+    ) -> Self {
         let mut log_heights = vec![f64::NEG_INFINITY; SHELLS];
         let mut slopes = Vec::with_capacity(SHELLS);
         for shell in 0..SHELLS {
@@ -62,7 +67,8 @@ impl Envelope {
         let half_rank = rank as f64 / 2.0;
         let hollow = |shell| math::exp(half_rank * math::ln(floor_of(shell) / floor_of(shell + 1)));
         let hollows: Vec<f64> = (0..SHELLS).map(hollow).collect();
-        let log_volume = |shell: usize| half_rank * math::ln(floor_of(shell + 1)) + math::ln_1p(-hollows[shell]);
+        let log_volume =
+            |shell: usize| half_rank * math::ln(floor_of(shell + 1)) + math::ln_1p(-hollows[shell]);
         let log_masses: Vec<f64> = (0..SHELLS).map(|shell| log_heights[shell] + log_volume(shell)).collect();
         Envelope { shells: Categorical::new(&log_masses), slopes, log_heights, hollows, half_rank }
     }

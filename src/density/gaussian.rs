@@ -32,12 +32,16 @@ impl Target {
         }
         covariance.check_symmetric("the covariance")?;
         let covariance = covariance.rounded();
-        let diagonal = covariance.indexed_iter().all(|((i, j), &entry)| if i == j { entry > 0.0 } else { entry == 0.0 });
+        let diagonal =
+            covariance.indexed_iter().all(|((i, j), &entry)| if i == j { entry > 0.0 } else { entry == 0.0 });
         let whitening = if diagonal {
             Linear::Diagonal(covariance.diag().iter().map(|variance| 1.0 / variance.sqrt()).collect())
         } else {
             let Some(lower) = factor::cholesky(&covariance, 1e-12) else {
-                fail!(BadInput, "the covariance is not positive definite: it needs a positive variance in every direction")
+                fail!(
+                    BadInput,
+                    "the covariance is not positive definite: it needs a positive variance in every direction"
+                )
             };
             Linear::Dense(factor::invert_lower(&lower))
         };

@@ -47,7 +47,10 @@ impl Family for Width {
 
     fn scale(&self, rank: usize) -> Result<f64> {
         if rank > MAX_RANK {
-            fail!(BadInput, "the perfect-security density is limited to rank {MAX_RANK}, and this lattice has {rank}");
+            fail!(
+                BadInput,
+                "the perfect-security density is limited to rank {MAX_RANK}, and this lattice has {rank}"
+            );
         }
         Ok(match *self {
             Width::Sigma(sigma) => sigma,
@@ -164,7 +167,9 @@ impl PerfectSecurity {
             stream.exponentials(&mut slack[..count]);
             potential[..count].copy_from_slice(&offered[..count]);
             potentials(&self.profile, &mut potential[..count]);
-            for lane in (0..count).filter(|&k| slack[k] >= potential[k] + self.envelope.log_height(offered[k])) {
+            for lane in
+                (0..count).filter(|&k| slack[k] >= potential[k] + self.envelope.log_height(offered[k]))
+            {
                 squares[filled] = offered[lane];
                 filled += 1;
             }
@@ -240,13 +245,16 @@ mod tests {
         let model = Arc::new(Width::Sigma(1.0)).model(&cells).unwrap();
         let density = |u: f64| (u.sin() / (PI * PI - u * u)).powi(2);
         let fits = |stretch: f64| {
-            let bin = |k: i32| (0..400).map(|i| density((f64::from(k) + (f64::from(i) + 0.5) / 400.0) / 4.0)).sum();
+            let bin =
+                |k: i32| (0..400).map(|i| density((f64::from(k) + (f64::from(i) + 0.5) / 400.0) / 4.0)).sum();
             let mut histogram = Histogram::new((0..20_000).map(bin));
             let (mut stream, mut points) = (Stream::new([5; 8], 0), Block::new(3));
             for _ in 0..draw_count() / LANES {
                 model.propose(&mut stream, &mut points);
                 let squares = super::super::model::squared_norms(&points);
-                squares.iter().for_each(|r2| histogram.add((stretch * 4.0 * PI * (r2 / 3.0).sqrt()) as usize));
+                squares
+                    .iter()
+                    .for_each(|r2| histogram.add((stretch * 4.0 * PI * (r2 / 3.0).sqrt()) as usize));
             }
             histogram.fits()
         };

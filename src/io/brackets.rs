@@ -14,9 +14,11 @@ pub(super) fn find_start(text: &str) -> Option<usize> {
     text.match_indices(OPENERS).take(64).map(|(at, _)| at).find(|&at| {
         let before = text[..at].rsplit('\n').next().unwrap_or("").trim_end();
         let follows: &[char] = if text[at..].starts_with('(') { &['='] } else { &['=', '(', ',', ':'] };
-        let after = text[at..].trim_start_matches(|c: char| c.is_whitespace() || c == '"' || OPENERS.contains(&c));
+        let after =
+            text[at..].trim_start_matches(|c: char| c.is_whitespace() || c == '"' || OPENERS.contains(&c));
         let token = after.split(ends_token).next().unwrap_or("");
-        (before.is_empty() || before.ends_with(follows)) && (looks_numeric(token) || after.starts_with(CLOSERS))
+        (before.is_empty() || before.ends_with(follows))
+            && (looks_numeric(token) || after.starts_with(CLOSERS))
     })
 }
 
@@ -30,13 +32,21 @@ pub(super) fn read(text: &str, start: usize, rows: &mut Rows) -> Result<bool> {
     let first_line = 1 + text[..line_start].matches('\n').count();
     check_prefix(&text[line_start..start], first_line)?;
     let nested = text[start + 1..].trim_start().starts_with(OPENERS);
-    let mut parser = Parser { rest: &text[start..], line: first_line, rows, semicolons: false, spaces: false };
+    let mut parser =
+        Parser { rest: &text[start..], line: first_line, rows, semicolons: false, spaces: false };
     let mut groups = 0;
     while parser.peek().is_some_and(|next| OPENERS.contains(&next)) {
         if groups > 0 && (nested || parser.semicolons) {
-            return Err(at_line(parser.line, "a second matrix or vector follows the first: put each in its own file"));
+            return Err(at_line(
+                parser.line,
+                "a second matrix or vector follows the first: put each in its own file",
+            ));
         }
-        if nested { parser.list_of_rows()? } else { parser.row(groups == 0)? }
+        if nested {
+            parser.list_of_rows()?
+        } else {
+            parser.row(groups == 0)?
+        }
         groups += 1;
         parser.rest = parser.rest.strip_prefix([',', ';']).unwrap_or(parser.rest);
     }
@@ -45,20 +55,32 @@ pub(super) fn read(text: &str, start: usize, rows: &mut Rows) -> Result<bool> {
     check_suffix(if lone_vector { rest.trim_start_matches('~') } else { rest }, line)?;
     let data = text[start..text.len() - rest.len()].trim_end();
     if semicolons && spaces {
-        let cause = "[a b; c d] could be MATLAB's rows or PARI's columns: write [[a b] [c d]], or PARI's [a,b;c,d]";
+        let cause =
+            "[a b; c d] could be MATLAB's rows or PARI's columns: write [[a b] [c d]], or PARI's [a,b;c,d]";
         return Err(at_line(first_line, cause));
     }
     if lone_vector && rows.purpose == Purpose::Matrix && data.contains('\n') {
-        return Err(at_line(first_line, "one pair of brackets over several lines could be a vector or a matrix: bracket each row"));
+        return Err(at_line(
+            first_line,
+            "one pair of brackets over several lines could be a vector or a matrix: bracket each row",
+        ));
     }
     if !nested && groups > 1 && data.matches("]\n\n[").count() == groups - 1 {
-        rows.notes.push("rows are read as the vectors; if PARI printed this, they are its columns (use --columns)".into());
+        rows.notes.push(
+            "rows are read as the vectors; if PARI printed this, they are its columns (use --columns)".into(),
+        );
     }
-    for (index, header) in text[..line_start].lines().enumerate().filter(|(_, header)| header.contains(char::is_alphanumeric)) {
+    for (index, header) in
+        text[..line_start].lines().enumerate().filter(|(_, header)| header.contains(char::is_alphanumeric))
+    {
         let tokens: Vec<&str> = header.split(ends_token).filter(|token| !token.is_empty()).collect();
-        let could_be_row = tokens.iter().all(|token| looks_numeric(token)) && (header.contains(CLOSERS) || !nested && tokens.len() == rows.width);
+        let could_be_row = tokens.iter().all(|token| looks_numeric(token))
+            && (header.contains(CLOSERS) || !nested && tokens.len() == rows.width);
         if could_be_row {
-            return Err(at_line(index + 1, "this could be a header or a row that lost its brackets: bracket it, or start it with #"));
+            return Err(at_line(
+                index + 1,
+                "this could be a header or a row that lost its brackets: bracket it, or start it with #",
+            ));
         }
         rows.note_header(index + 1, header);
     }
@@ -69,8 +91,14 @@ pub(super) fn read(text: &str, start: usize, rows: &mut Rows) -> Result<bool> {
 fn check_prefix(prefix: &str, line: usize) -> Result<()> {
     let call = prefix.rsplit([':', '=']).next().unwrap_or("").to_ascii_lowercase();
     let has_number = call.split(ends_token).any(looks_numeric);
-    if has_number || call.contains(['*', '/', '-']) || ["transpose", "column", "diag"].iter().any(|word| call.contains(word)) {
-        return Err(at_line(line, format!("{} would change the matrix after it: print the result instead", shown(prefix.trim()))));
+    if has_number
+        || call.contains(['*', '/', '-'])
+        || ["transpose", "column", "diag"].iter().any(|word| call.contains(word))
+    {
+        return Err(at_line(
+            line,
+            format!("{} would change the matrix after it: print the result instead", shown(prefix.trim())),
+        ));
     }
     Ok(())
 }
@@ -83,7 +111,10 @@ fn check_suffix(suffix: &str, line: usize) -> Result<()> {
         piece.is_empty() || keyword && !piece.contains(['[', '{', ')', '\n'])
     };
     if !suffix.split(',').all(harmless) {
-        return Err(at_line(line, format!("{} follows the matrix: remove it, or start it with #", shown(suffix.trim()))));
+        return Err(at_line(
+            line,
+            format!("{} follows the matrix: remove it, or start it with #", shown(suffix.trim())),
+        ));
     }
     Ok(())
 }
@@ -101,25 +132,31 @@ impl Parser<'_> {
     /// The next character that is not white space.
     fn peek(&mut self) -> Option<char> {
         let trimmed = self.rest.trim_start();
-        self.line += self.rest.as_bytes()[..self.rest.len() - trimmed.len()].iter().filter(|&&byte| byte == b'\n').count();
+        self.line += self.rest.as_bytes()[..self.rest.len() - trimmed.len()]
+            .iter()
+            .filter(|&&byte| byte == b'\n')
+            .count();
         self.rest = trimmed;
         trimmed.chars().next()
     }
 
     fn peek_inside(&mut self) -> Result<char> {
-        self.peek().ok_or_else(|| at_line(self.line, "the file ends before its brackets close: it may be cut short"))
+        self.peek()
+            .ok_or_else(|| at_line(self.line, "the file ends before its brackets close: it may be cut short"))
     }
 
     /// Takes an opening bracket, and returns the one that must close it.
     fn open(&mut self) -> char {
-        let kind = OPENERS.iter().position(|&opener| self.rest.starts_with(opener)).expect("called at a bracket");
+        let kind =
+            OPENERS.iter().position(|&opener| self.rest.starts_with(opener)).expect("called at a bracket");
         self.rest = &self.rest[1..];
         CLOSERS[kind]
     }
 
     fn token(&mut self) -> &str {
         let end = self.rest.find(ends_token).filter(|&end| end > 0);
-        let (token, rest) = self.rest.split_at(end.unwrap_or(self.rest.chars().next().map_or(0, char::len_utf8)));
+        let (token, rest) =
+            self.rest.split_at(end.unwrap_or(self.rest.chars().next().map_or(0, char::len_utf8)));
         self.rest = rest;
         token
     }
@@ -137,8 +174,13 @@ impl Parser<'_> {
                 }
                 _ => {
                     let (line, token) = (self.line, self.token());
-                    let elided = super::number::parse(token).err().filter(|_| token.contains("..") || token.contains('…'));
-                    return Err(at_line(line, elided.unwrap_or(format!("{} stands outside the brackets of a row", shown(token)))));
+                    let elided = super::number::parse(token)
+                        .err()
+                        .filter(|_| token.contains("..") || token.contains('…'));
+                    return Err(at_line(
+                        line,
+                        elided.unwrap_or(format!("{} stands outside the brackets of a row", shown(token))),
+                    ));
                 }
             }
         }
@@ -157,11 +199,22 @@ impl Parser<'_> {
                     self.rows.end_row(line)?;
                     (after_entry, self.semicolons) = (false, true);
                 }
-                '[' | '{' | '(' => return Err(at_line(line, "brackets are nested past the limit of 2, or a row is not closed")),
+                '[' | '{' | '(' => {
+                    return Err(at_line(
+                        line,
+                        "brackets are nested past the limit of 2, or a row is not closed",
+                    ));
+                }
                 _ if next == closer => break,
-                ']' | '}' | ')' | ';' => return Err(at_line(line, format!("found {next:?} where {closer:?} should close the row"))),
+                ']' | '}' | ')' | ';' => {
+                    return Err(at_line(
+                        line,
+                        format!("found {next:?} where {closer:?} should close the row"),
+                    ));
+                }
                 _ => {
-                    let (token, rest) = self.rest.split_at(self.rest.find(ends_token).unwrap_or(self.rest.len()));
+                    let (token, rest) =
+                        self.rest.split_at(self.rest.find(ends_token).unwrap_or(self.rest.len()));
                     self.rows.push(token.trim_matches(['"', '\'']), line)?;
                     (self.rest, spaces, after_entry) = (rest, spaces || after_entry, true);
                     continue;
@@ -170,7 +223,10 @@ impl Parser<'_> {
             self.rest = &self.rest[1..];
         }
         if commas && spaces {
-            return Err(at_line(self.line, "commas and spaces both separate entries: use one of them, and a point for decimals"));
+            return Err(at_line(
+                self.line,
+                "commas and spaces both separate entries: use one of them, and a point for decimals",
+            ));
         }
         (self.rest, self.spaces) = (&self.rest[1..], self.spaces || spaces);
         self.rows.end_row(self.line)

@@ -8,7 +8,10 @@ const CELL_ERRORS: [&str; 7] = ["#N/A", "#VALUE!", "#DIV/0!", "#REF!", "#NAME?",
 pub(super) fn check_is_text(start: &[u8]) -> Result<()> {
     let archives: [&[u8]; 4] = [b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"\xfd7zXZ"];
     if archives.iter().any(|magic| start.starts_with(magic)) {
-        fail!(BadInput, "this is an archive or a workbook: unpack it, or save the sheet as CSV or the array as .npy");
+        fail!(
+            BadInput,
+            "this is an archive or a workbook: unpack it, or save the sheet as CSV or the array as .npy"
+        );
     }
     if start.windows(3).any(|window| window == [0; 3]) {
         fail!(BadInput, "this is a binary file: give UTF-8 or UTF-16 text, or .npy");
@@ -19,7 +22,9 @@ pub(super) fn check_is_text(start: &[u8]) -> Result<()> {
 pub(super) fn to_text(bytes: Vec<u8>) -> Result<String> {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         let units = bytes.as_chunks().0.iter().map(|&pair| unit(pair));
-        char::decode_utf16(units).map(|decoded| decoded.unwrap_or(char::REPLACEMENT_CHARACTER)).collect::<String>()
+        char::decode_utf16(units)
+            .map(|decoded| decoded.unwrap_or(char::REPLACEMENT_CHARACTER))
+            .collect::<String>()
     };
     let mut text = match bytes[..] {
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(u16::from_le_bytes),
@@ -30,7 +35,9 @@ pub(super) fn to_text(bytes: Vec<u8>) -> Result<String> {
         }),
     };
     if !text.is_ascii() {
-        text = text.replace(['\u{feff}', '\u{200b}', '\u{200e}', '\u{200f}'], "").replace(['−', '–', '‐', '‑', '－'], "-");
+        text = text
+            .replace(['\u{feff}', '\u{200b}', '\u{200e}', '\u{200f}'], "")
+            .replace(['−', '–', '‐', '‑', '－'], "-");
     }
     // A backslash continues a long integer in Magma's and Mathematica's output.
     for (from, to) in [("\r\n", "\n"), ("\r", "\n"), ("\\\n", ""), ("\x1a", "")] {
@@ -46,7 +53,11 @@ fn without_comments(text: &str) -> Result<String> {
     for (index, line) in text.lines().enumerate() {
         let (data, comment) = line.split_at(line.find('#').unwrap_or(line.len()));
         if let Some(error) = CELL_ERRORS.iter().find(|error| comment.starts_with(**error)) {
-            fail!(BadInput, "line {}: {error} is a spreadsheet error, not a number: mend that cell", index + 1);
+            fail!(
+                BadInput,
+                "line {}: {error} is a spreadsheet error, not a number: mend that cell",
+                index + 1
+            );
         }
         kept.extend([data, "\n"]);
     }

@@ -19,7 +19,9 @@ pub(super) fn header(integers: bool, rows: u64, columns: usize) -> Vec<u8> {
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
-    Error::BadInput(format!("this is not a usable .npy file ({cause}): save a 1- or 2-dimensional array of integers or floats"))
+    Error::BadInput(format!(
+        "this is not a usable .npy file ({cause}): save a 1- or 2-dimensional array of integers or floats"
+    ))
 }
 
 /// The header is a Python literal, whose parser must not meet a huge or deeply nested one.
@@ -76,10 +78,16 @@ pub(super) fn read(bytes: &[u8], mut rows: Rows) -> Result<MatrixFile> {
         (TypeChar::Uint, 8) => load!(u64, IBig::from),
         (TypeChar::Float, 4) => load!(f32, f64::from),
         (TypeChar::Float, 8) => load!(f64, f64::from),
-        _ => fail!(BadInput, "the .npy file holds {kind}, not integers or floats: convert it, or save big integers as text"),
+        _ => fail!(
+            BadInput,
+            "the .npy file holds {kind}, not integers or floats: convert it, or save big integers as text"
+        ),
     }
-    if kind.type_char() == TypeChar::Float && rows.entries.iter().any(|entry| entry.to_f64().abs() > 2f64.powi(53)) {
-        rows.notes.push("floats above 2^53 are read exactly, but whatever wrote them may have rounded them".into());
+    if kind.type_char() == TypeChar::Float
+        && rows.entries.iter().any(|entry| entry.to_f64().abs() > 2f64.powi(53))
+    {
+        rows.notes
+            .push("floats above 2^53 are read exactly, but whatever wrote them may have rounded them".into());
     }
     (rows.count, rows.width) = (height, width);
     let file = rows.finish(false)?;

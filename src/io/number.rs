@@ -24,12 +24,18 @@ pub(super) fn parse(token: &str) -> Result<Number, String> {
         return Ok(Number::Integer(integer));
     }
     let short = token.len() <= FLOAT_DIGITS + 1 && token.ends_with(|last: char| last.is_ascii_digit());
-    let float = || token.parse::<f64>().ok().filter(|float| float.is_normal() && float.abs() < FLOAT_SIZE && float.fract() != 0.0);
+    let float = || {
+        token
+            .parse::<f64>()
+            .ok()
+            .filter(|float| float.is_normal() && float.abs() < FLOAT_SIZE && float.fract() != 0.0)
+    };
     if let Some(float) = short.then(float).flatten() {
         return Ok(Number::Float(float));
     }
     if let Some((numerator, denominator)) = token.split_once('/') {
-        let (numerator, denominator) = (exact(&decimal(numerator, token)?)?, exact(&decimal(denominator, token)?)?);
+        let (numerator, denominator) =
+            (exact(&decimal(numerator, token)?)?, exact(&decimal(denominator, token)?)?);
         if denominator.is_zero() {
             return Err(format!("{} divides by zero", shown(token)));
         }
@@ -67,15 +73,22 @@ pub(super) fn shown(token: &str) -> String {
 
 fn decimal(text: &str, token: &str) -> Result<Decimal, String> {
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
-    let (mantissa, exponent) = unsigned.split_once(['e', 'E']).or_else(|| unsigned.split_once("*^")).unwrap_or((unsigned, "0"));
+    let (mantissa, exponent) =
+        unsigned.split_once(['e', 'E']).or_else(|| unsigned.split_once("*^")).unwrap_or((unsigned, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let digits = [whole, fraction].concat();
-    let (Ok(exponent), true) = (exponent.parse::<i32>(), !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit())) else {
+    let (Ok(exponent), true) =
+        (exponent.parse::<i32>(), !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit()))
+    else {
         return Err(complaint(token));
     };
     let significant = digits.trim_end_matches('0');
     let exponent = i64::from(exponent) + (digits.len() - significant.len()) as i64 - fraction.len() as i64;
-    Ok(Decimal { negative: text.starts_with('-'), digits: significant.trim_start_matches('0').into(), exponent })
+    Ok(Decimal {
+        negative: text.starts_with('-'),
+        digits: significant.trim_start_matches('0').into(),
+        exponent,
+    })
 }
 
 fn complaint(token: &str) -> String {
@@ -85,7 +98,10 @@ fn complaint(token: &str) -> String {
     } else if ["nan", "inf", "infinity"].contains(&word.as_str()) {
         format!("{} is NaN or infinite: entries must be finite", shown(token))
     } else {
-        format!("{} is not a number: write an integer, a decimal or a fraction, without thousands separators", shown(token))
+        format!(
+            "{} is not a number: write an integer, a decimal or a fraction, without thousands separators",
+            shown(token)
+        )
     }
 }
 
@@ -98,7 +114,15 @@ fn exact(decimal: &Decimal) -> Result<RBig, String> {
         return Err(too_long());
     }
     let digits: IBig = decimal.digits.parse().expect("checked to be digits");
-    let (digits, power) = (if decimal.negative { -digits } else { digits }, UBig::from(10u8).pow(decimal.exponent.unsigned_abs() as usize));
-    let value = if decimal.exponent < 0 { RBig::from_parts(digits, power) } else { RBig::from(digits * power) };
-    if value.numerator().bit_len().max(value.denominator().bit_len()) > MAX_BITS { Err(too_long()) } else { Ok(value) }
+    let (digits, power) = (
+        if decimal.negative { -digits } else { digits },
+        UBig::from(10u8).pow(decimal.exponent.unsigned_abs() as usize),
+    );
+    let value =
+        if decimal.exponent < 0 { RBig::from_parts(digits, power) } else { RBig::from(digits * power) };
+    if value.numerator().bit_len().max(value.denominator().bit_len()) > MAX_BITS {
+        Err(too_long())
+    } else {
+        Ok(value)
+    }
 }

@@ -19,8 +19,12 @@ impl Purpose {
     }
 
     pub fn check_size(self, rows: usize, columns: usize) -> Result<()> {
-        if columns > MAX_SIDE || self == Purpose::Matrix && (rows > MAX_SIDE || rows.min(columns) > MAX_RANK) {
-            fail!(BadInput, "the matrix is past the limit on dimension: rank {MAX_RANK}, and {MAX_SIDE} rows or columns");
+        if columns > MAX_SIDE || self == Purpose::Matrix && (rows > MAX_SIDE || rows.min(columns) > MAX_RANK)
+        {
+            fail!(
+                BadInput,
+                "the matrix is past the limit on dimension: rank {MAX_RANK}, and {MAX_SIDE} rows or columns"
+            );
         }
         Ok(())
     }
@@ -58,10 +62,16 @@ impl Rows {
 
     pub fn push(&mut self, token: &str, line: usize) -> Result<()> {
         let entry = number::parse(token).map_err(|cause| at_line(line, cause))?;
-        if token.len() > 5 && !self.noted_lost_digits && !matches!(entry, Number::Float(_)) && number::lost_digits(token) {
+        if token.len() > 5
+            && !self.noted_lost_digits
+            && !matches!(entry, Number::Float(_))
+            && number::lost_digits(token)
+        {
             self.noted_lost_digits = true;
             let shown = number::shown(token);
-            self.notes.push(format!("line {line}: {shown} is read as exactly that, but whatever wrote it may have rounded it"));
+            self.notes.push(format!(
+                "line {line}: {shown} is read as exactly that, but whatever wrote it may have rounded it"
+            ));
         }
         self.reserve(1)?;
         self.entries.push(entry);
@@ -74,7 +84,10 @@ impl Rows {
             return Err(at_line(line, "a row is empty"));
         }
         if self.count > 0 && length != self.width {
-            let cause = format!("the rows are ragged: this one has {length} entries, and those above have {}", self.width);
+            let cause = format!(
+                "the rows are ragged: this one has {length} entries, and those above have {}",
+                self.width
+            );
             return Err(at_line(line, cause));
         }
         (self.count, self.width) = (self.count + 1, length);
@@ -83,7 +96,10 @@ impl Rows {
 
     pub fn note_header(&mut self, line: usize, text: &str) {
         if self.notes.len() < 8 {
-            self.notes.push(format!("line {line}: {} is taken for a header, and skipped", number::shown(text.trim())));
+            self.notes.push(format!(
+                "line {line}: {} is taken for a header, and skipped",
+                number::shown(text.trim())
+            ));
         }
     }
 
@@ -91,7 +107,8 @@ impl Rows {
         if self.entries.is_empty() {
             fail!(BadInput, "the file is empty, or holds no numbers: give one vector a row");
         }
-        let entries = Array2::from_shape_vec((self.count, self.width), self.entries).expect("rows of one length");
+        let entries =
+            Array2::from_shape_vec((self.count, self.width), self.entries).expect("rows of one length");
         let mut matrix = Matrix { entries };
         if transposed {
             matrix = matrix.transposed();

@@ -11,7 +11,8 @@ const SMALL: i64 = 10_000;
 const MEMO_BITS: u32 = 11;
 
 /// The digits of each small integer, with their number in the last byte.
-static SMALL_INTEGERS: LazyLock<Vec<[u8; 8]>> = LazyLock::new(|| (-SMALL..SMALL).map(|value| slot(itoa::Buffer::new().format(value))).collect());
+static SMALL_INTEGERS: LazyLock<Vec<[u8; 8]>> =
+    LazyLock::new(|| (-SMALL..SMALL).map(|value| slot(itoa::Buffer::new().format(value))).collect());
 
 fn slot<const N: usize>(text: &str) -> [u8; N] {
     let mut slot = [0; N];
@@ -49,7 +50,13 @@ impl TextChunk {
         &self.bytes[..std::mem::take(&mut self.used)]
     }
 
-    pub fn append(&mut self, points: &Points, integral: bool, dimension: usize, marks: &Punctuation) -> Result<()> {
+    pub fn append(
+        &mut self,
+        points: &Points,
+        integral: bool,
+        dimension: usize,
+        marks: &Punctuation,
+    ) -> Result<()> {
         if let Some(rows) = points.large() {
             self.bytes.truncate(self.used);
             for row in rows {
@@ -65,15 +72,18 @@ impl TextChunk {
         if integral {
             points.write::<i64>(bytemuck::cast_slice_mut(&mut entries))?;
             let table = &SMALL_INTEGERS[..];
-            self.append_rows(&entries, dimension, marks, |bits, output| match table.get((bits as i64 + SMALL) as usize) {
-                Some(digits) => put(digits, output),
-                None => put::<SLOT>(&slot(itoa::Buffer::new().format(bits as i64)), output),
+            self.append_rows(&entries, dimension, marks, |bits, output| {
+                match table.get((bits as i64 + SMALL) as usize) {
+                    Some(digits) => put(digits, output),
+                    None => put::<SLOT>(&slot(itoa::Buffer::new().format(bits as i64)), output),
+                }
             });
         } else {
             points.write::<f64>(bytemuck::cast_slice_mut(&mut entries))?;
             memo.resize(1 << MEMO_BITS, (0, slot("0.0")));
             self.append_rows(&entries, dimension, marks, |bits, output| {
-                let known = &mut memo[(bits.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - MEMO_BITS)) as usize];
+                let known =
+                    &mut memo[(bits.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - MEMO_BITS)) as usize];
                 if known.0 != bits {
                     *known = (bits, slot(ryu::Buffer::new().format_finite(f64::from_bits(bits))));
                 }
@@ -85,7 +95,13 @@ impl TextChunk {
     }
 
     /// `format` writes one entry at the start of a slot, and returns its length.
-    fn append_rows(&mut self, entries: &[u64], dimension: usize, marks: &Punctuation, mut format: impl FnMut(u64, &mut [u8]) -> usize) {
+    fn append_rows(
+        &mut self,
+        entries: &[u64],
+        dimension: usize,
+        marks: &Punctuation,
+        mut format: impl FnMut(u64, &mut [u8]) -> usize,
+    ) {
         let (open, close) = (slot::<4>(marks.open), slot::<4>(marks.close));
         for row in entries.chunks_exact(dimension) {
             let needed = self.used + (dimension + 1) * SLOT;

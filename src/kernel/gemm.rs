@@ -124,7 +124,8 @@ mod avx2 {
                 }
             }
             for k in 0..depth {
-                let (low, high) = (_mm256_loadu_pd(b.add(k * stride)), _mm256_loadu_pd(b.add(k * stride + 4)));
+                let (low, high) =
+                    (_mm256_loadu_pd(b.add(k * stride)), _mm256_loadu_pd(b.add(k * stride + 4)));
                 for (sum, a) in sums.iter_mut().zip(a) {
                     let a = _mm256_set1_pd(*a.add(k));
                     *sum = [_mm256_fmadd_pd(a, low, sum[0]), _mm256_fmadd_pd(a, high, sum[1])];

@@ -13,7 +13,11 @@ pub(crate) enum Linear {
 
 impl Linear {
     pub fn dense(matrix: Array2<f64>) -> Self {
-        Linear::Dense(if matrix.is_standard_layout() { matrix } else { matrix.as_standard_layout().into_owned() })
+        Linear::Dense(if matrix.is_standard_layout() {
+            matrix
+        } else {
+            matrix.as_standard_layout().into_owned()
+        })
     }
 
     pub fn outputs(&self) -> usize {
@@ -36,7 +40,9 @@ impl Linear {
                     vector::scaled(output, entry, input);
                 }
             }
-            Linear::Dense(matrix) => kernels.gemm(matrix.view(), input.data(), output.data_mut(), lanes, false),
+            Linear::Dense(matrix) => {
+                kernels.gemm(matrix.view(), input.data(), output.data_mut(), lanes, false)
+            }
         }
     }
 
@@ -67,13 +73,6 @@ impl Linear {
             Linear::Dense(matrix) => {
                 Linear::Dense(Array2::from_shape_fn(matrix.dim(), |at| change(at.0, matrix[at])))
             }
-        }
-    }
-
-    pub fn inputs(&self) -> usize {
-        match self {
-            Linear::Diagonal(entries) => entries.len(),
-            Linear::Dense(matrix) => matrix.ncols(),
         }
     }
 

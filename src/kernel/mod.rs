@@ -28,5 +28,5 @@ pub(crate) use chacha::Key;
 pub(crate) use gemm::{Kernels, TILE_ROWS};
 pub(crate) use linear::Linear;
 pub(crate) use simd::vectorized;
-pub(crate) use transpose::{STRIP, transpose_strip};
 pub(crate) use stream::{Draw, LaneStream, Stream, open_unit};
+pub(crate) use transpose::{STRIP, transpose_strip};

@@ -32,9 +32,13 @@ fn full_strip(strip: &[[u64; LANES]; STRIP], lanes: usize, output: &mut [u64], s
     for lane in (0..whole).step_by(4) {
         let mut points = [[[0u64; 4]; 2]; 4];
         for half in 0..2 {
-            let load = |i: usize| -> __m256i { cast::<[u64; 4], _>(strip[4 * half + i][lane..][..4].try_into().unwrap()) };
-            let (even, odd) = (_mm256_unpacklo_epi64(load(0), load(1)), _mm256_unpackhi_epi64(load(0), load(1)));
-            let (next_even, next_odd) = (_mm256_unpacklo_epi64(load(2), load(3)), _mm256_unpackhi_epi64(load(2), load(3)));
+            let load = |i: usize| -> __m256i {
+                cast::<[u64; 4], _>(strip[4 * half + i][lane..][..4].try_into().unwrap())
+            };
+            let (even, odd) =
+                (_mm256_unpacklo_epi64(load(0), load(1)), _mm256_unpackhi_epi64(load(0), load(1)));
+            let (next_even, next_odd) =
+                (_mm256_unpacklo_epi64(load(2), load(3)), _mm256_unpackhi_epi64(load(2), load(3)));
             points[0][half] = cast(_mm256_permute2x128_si256::<0x20>(even, next_even));
             points[1][half] = cast(_mm256_permute2x128_si256::<0x20>(odd, next_odd));
             points[2][half] = cast(_mm256_permute2x128_si256::<0x31>(even, next_even));

@@ -1,6 +1,6 @@
 //! Elementwise passes and sums with a fixed order.
 
-use super::{Block, math, vectorized};
+use super::{Block, vectorized};
 
 /// Sixteen interleaved partial sums, then a fixed tree: fast on any vector unit, and the same on all.
 #[inline(always)]
@@ -95,12 +95,6 @@ vectorized! {
     pub(crate) fn round(x: &mut [f64]) {
         for x in x {
             *x = x.round_ties_even();
-        }
-    }
-
-    pub(crate) fn ln_each(x: &mut [f64]) {
-        for x in x {
-            *x = math::ln(*x);
         }
     }
 

@@ -35,14 +35,18 @@ impl Anchor {
         let center: Vec<RBig> = center.entries.iter().map(Number::exact).collect();
         let mut close = false;
         for round in 1..=MAX_ROUNDS {
-            let rests = center.iter().zip(anchor.point.iter()).map(|(c, v)| c - RBig::from(v) / &frame.divisor);
+            let rests =
+                center.iter().zip(anchor.point.iter()).map(|(c, v)| c - RBig::from(v) / &frame.divisor);
             anchor.offset = rests.map(|rest| rest.to_f64().value()).collect();
             anchor.cells = frame.cells(&anchor.offset);
             let mut step = anchor.cells.clone();
             frame.coupling.back_substitute(&mut step, |_, cell| cell.round_ties_even());
             let largest = vector::max_abs(&step);
             if !largest.is_finite() {
-                fail!(BadInput, "the centre is more than 1e308 from the origin: subtract a lattice point from it");
+                fail!(
+                    BadInput,
+                    "the centre is more than 1e308 from the origin: subtract a lattice point from it"
+                );
             }
             if close || largest == 0.0 || round == MAX_ROUNDS {
                 break;
@@ -58,19 +62,23 @@ impl Anchor {
         Ok(anchor)
     }
 
-pub fn check_shape(center: &Matrix, dimension: usize) -> Result<()> {
-    center.check("the centre")?;
-    let (rows, columns) = center.shape();
-    if rows.min(columns) > 1 {
-        fail!(
-            BadInput,
-            "the centre must be one vector, but it has {rows} rows and {columns} columns: for one centre a \
+    pub fn check_shape(center: &Matrix, dimension: usize) -> Result<()> {
+        center.check("the centre")?;
+        let (rows, columns) = center.shape();
+        if rows.min(columns) > 1 {
+            fail!(
+                BadInput,
+                "the centre must be one vector, but it has {rows} rows and {columns} columns: for one centre a \
              sample use --centers"
-        );
+            );
+        }
+        if rows * columns != dimension {
+            fail!(
+                BadInput,
+                "the centre has length {}, but the lattice's points have {dimension} coordinates",
+                rows * columns
+            );
+        }
+        Ok(())
     }
-    if rows * columns != dimension {
-        fail!(BadInput, "the centre has length {}, but the lattice's points have {dimension} coordinates", rows * columns);
-    }
-Ok(())
-}
 }

@@ -2,6 +2,7 @@
 
 use super::{Integers, MAX_RANK, MAX_SIDE, Matrix, Number, gram};
 use crate::error::{Result, fail};
+use crate::kernel::Linear;
 use dashu_ratio::RBig;
 use std::sync::Arc;
 
@@ -68,6 +69,30 @@ impl Lattice {
     /// The number of coordinates of a point.
     pub fn dimension(&self) -> usize {
         self.rows.length()
+    }
+
+    /// The number of vectors given.
+    pub(crate) fn generators(&self) -> usize {
+        self.rows.count()
+    }
+
+    /// The points with the given rows of coefficients, or else the rows that are not whole numbers.
+    pub(crate) fn points_of(&self, coefficients: &Matrix) -> Result<Matrix, Vec<usize>> {
+        let rows = coefficients.entries.rows().into_iter().enumerate();
+        let fractional: Vec<usize> =
+            rows.filter(|(_, row)| !row.iter().all(Number::is_whole)).map(|(index, _)| index).collect();
+        if !fractional.is_empty() {
+            return Err(fractional);
+        }
+        let (whole, _) = Integers::clearing_denominators(&coefficients.entries).expect("no denominators");
+        let points = whole.times(&self.rows);
+        Ok(match points.over(&self.divisor) {
+            Linear::Dense(rounded) if !self.divisor.is_one() => rounded.into(),
+            _ => {
+                let (shape, rows) = ((points.count(), points.length()), points.to_rows());
+                Matrix { entries: ndarray::Array2::from_shape_fn(shape, |(i, j)| rows[i].get(j).into()) }
+            }
+        })
     }
 
     pub(crate) fn is_gram(&self) -> bool {

@@ -72,8 +72,9 @@ fn check_modulus(a: ArrayView2<i64>, q: u64) -> Result<()> {
 /// An upper triangular basis of the lattice that `generators` and q·Zⁿ generate.
 fn triangular_basis(generators: impl Iterator<Item = Vec<i64>>, length: usize, q: u64) -> Array2<i64> {
     let q = i128::from(q);
-    let mut pending: Vec<Vec<i128>> =
-        generators.map(|row| row.into_iter().map(|entry| i128::from(entry).rem_euclid(q)).collect()).collect();
+    let mut pending: Vec<Vec<i128>> = generators
+        .map(|row| row.into_iter().map(|entry| i128::from(entry).rem_euclid(q)).collect())
+        .collect();
     let mut basis = Array2::zeros((length, length));
     for column in 0..length {
         let mut pivot = vec![0; length];

@@ -3,7 +3,7 @@
 use super::orthogonal::{Coupling, Orthogonal};
 use super::{Integers, Lattice, Matrix, lll};
 use crate::error::{Result, fail};
-use crate::kernel::{Kernels, Linear, vector};
+use crate::kernel::{Block, Kernels, Linear, vector};
 use dashu_ratio::RBig;
 use ndarray::Array2;
 use std::sync::Arc;
@@ -76,10 +76,15 @@ impl Frame {
         let mut notes = Vec::new();
         let (given, rank) = (lattice.rows.count(), stage.rows.count());
         if rank < given {
-            notes.push(format!("the {given} vectors are linearly dependent: they generate a lattice of rank {rank}"));
+            notes.push(format!(
+                "the {given} vectors are linearly dependent: they generate a lattice of rank {rank}"
+            ));
         }
         if !stage.finished {
-            notes.push("LLL stopped at its limit of work or precision: a basis reduced by fplll may do better".into());
+            notes.push(
+                "LLL stopped at its limit of work or precision: a basis reduced by fplll may do better"
+                    .into(),
+            );
         }
         let Orthogonal { norms, lengths, coupling, axes: directions } = stage.shape;
         Ok(Frame {
@@ -114,6 +119,12 @@ impl Frame {
         cells
     }
 
+    /// [`Frame::cells`] for each lane.
+    pub fn cells_of_block(&self, kernels: Kernels, points: &Block, cells: &mut Block) {
+        self.axes.apply(kernels, points, cells);
+        cells.rows_mut().zip(&self.norms).for_each(|(row, &norm)| vector::divide_and_add(row, norm, 0.0));
+    }
+
     /// The distance from a point to the lattice's span, in the Euclidean metric.
     pub fn distance_to_span(&self, point: &[f64]) -> f64 {
         let mut rest = point.to_vec();
@@ -133,7 +144,8 @@ fn images(rows: &Linear, map: &Linear) -> Linear {
     match rows {
         Linear::Diagonal(entries) => map.transposed().map(|row, entry| entries[row] * entry),
         Linear::Dense(rows) => {
-            let entries = rows.rows().into_iter().flat_map(|row| map.apply_one(row.as_slice().expect("row-major")));
+            let entries =
+                rows.rows().into_iter().flat_map(|row| map.apply_one(row.as_slice().expect("row-major")));
             let shape = (rows.nrows(), map.outputs());
             Linear::Dense(Array2::from_shape_vec(shape, entries.collect()).expect("one image a row"))
         }
@@ -146,7 +158,8 @@ fn reduce(rows: Arc<Integers>, divisor: &RBig, rounded: bool, options: Reduction
     let diagonal = matches!(*rows, Integers::Diagonal(_));
     if diagonal || rounded || !options.enabled || rows.count() > ALWAYS_REDUCE {
         let good = |shape: &Orthogonal| {
-            (shape.is_flat() || vector::max_abs(&shape.norms) <= options.short_enough) && shape.is_well_conditioned()
+            (shape.is_flat() || vector::max_abs(&shape.norms) <= options.short_enough)
+                && shape.is_well_conditioned()
         };
         match Orthogonal::new(rows.over(divisor), options.kernels) {
             Some(shape) if diagonal || !options.enabled || rows.count() > ALWAYS_REDUCE && good(&shape) => {
@@ -168,7 +181,9 @@ fn reduce(rows: Arc<Integers>, divisor: &RBig, rounded: bool, options: Reduction
     let lll::Reduced { rows, transform, finished } = lll::reduce(&rows, options.keep_transform);
     let rows = Integers::Rows(rows);
     match Orthogonal::new(rows.over(divisor), options.kernels) {
-        Some(shape) => Ok(Stage { rows: Arc::new(rows), transform: transform.map(Integers::Rows), shape, finished }),
+        Some(shape) => {
+            Ok(Stage { rows: Arc::new(rows), transform: transform.map(Integers::Rows), shape, finished })
+        }
         None if finished => fail!(
             BadInput,
             "the reduced basis has lengths outside the range of floating point, 1e-307 to 1e308: rescale the lattice"
@@ -193,7 +208,10 @@ fn reduce_whitened(lattice: &Lattice, whitening: &Linear, options: Reduction) ->
         stage.transform = stage.transform.map(|first| step.times(&first));
     }
     let Some(shape) = Orthogonal::new(whitened(&stage.rows), options.kernels) else {
-        fail!(BadInput, "the covariance is too nearly singular on this lattice: widen its narrowest direction")
+        fail!(
+            BadInput,
+            "the covariance is too nearly singular on this lattice: widen its narrowest direction"
+        )
     };
     Ok(Stage { shape, ..stage })
 }

@@ -43,7 +43,9 @@ impl Integers {
             return Ok((Integers::Diagonal(numbers.diag().iter().map(scaled).collect()), denominator));
         }
         let small = |number: &Number| match *number {
-            Number::Integer(value) if denominator.is_one() && value.unsigned_abs() < 1 << 50 => Some(value as f64),
+            Number::Integer(value) if denominator.is_one() && value.unsigned_abs() < 1 << 50 => {
+                Some(value as f64)
+            }
             _ => None,
         };
         let rows = numbers.rows().into_iter().map(|row| match row.iter().map(small).collect() {
@@ -93,7 +95,9 @@ impl Integers {
                 *sum = Row::new(terms.zip(sum.iter()).map(|(term, sum)| term + sum).collect());
             }
             Integers::Rows(rows) => {
-                for (coefficient, row) in coefficients.zip(rows).filter(|(coefficient, _)| *coefficient != 0.0) {
+                for (coefficient, row) in
+                    coefficients.zip(rows).filter(|(coefficient, _)| *coefficient != 0.0)
+                {
                     sum.add_multiple(coefficient, 0, row);
                 }
             }

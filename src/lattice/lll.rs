@@ -126,7 +126,9 @@ impl Lll {
     }
 
     fn is_size_reduced(&self, k: usize) -> bool {
-        (0..k).map(|j| self.coefficient(k, j)).all(|(ratio, gap)| times_power_of_two(ratio, gap).abs() <= SIZE_BOUND)
+        (0..k)
+            .map(|j| self.coefficient(k, j))
+            .all(|(ratio, gap)| times_power_of_two(ratio, gap).abs() <= SIZE_BOUND)
     }
 
     /// A row far longer than an earlier one cannot see that one's direction to within half a step.
@@ -191,7 +193,8 @@ mod tests {
         let (mut stars, mut norms, mut mu) = (Vec::<Vec<RBig>>::new(), Vec::new(), Vec::new());
         for row in rows {
             let mut star: Vec<RBig> = row.iter().map(RBig::from).collect();
-            let coefficients: Vec<RBig> = stars.iter().zip(&norms).map(|(s, norm)| dot(&star, s) / norm).collect();
+            let coefficients: Vec<RBig> =
+                stars.iter().zip(&norms).map(|(s, norm)| dot(&star, s) / norm).collect();
             for (earlier, coefficient) in stars.iter().zip(&coefficients) {
                 star.iter_mut().zip(earlier).for_each(|(x, y)| *x -= coefficient * y);
             }

@@ -66,6 +66,10 @@ impl Number {
         *self == Number::Integer(0)
     }
 
+    pub fn is_whole(&self) -> bool {
+        matches!(self, Number::Integer(_)) || matches!(self, Number::Exact(value) if value.is_int())
+    }
+
     /// Whether this looks like a rounded real number, unlike 0.5 or 1/3.
     pub fn is_rounded(&self) -> bool {
         matches!(self, Number::Float(value) if value.to_bits().trailing_zeros() < 20)
@@ -144,7 +148,8 @@ impl Matrix {
         }
         for ((i, j), entry) in self.entries.indexed_iter().filter(|((i, j), _)| i < j) {
             let mirror = &self.entries[[j, i]];
-            let size = || self.entries[[i, i]].to_f64().abs().sqrt() * self.entries[[j, j]].to_f64().abs().sqrt();
+            let size =
+                || self.entries[[i, i]].to_f64().abs().sqrt() * self.entries[[j, j]].to_f64().abs().sqrt();
             let rounding = || {
                 (entry.is_rounded() || mirror.is_rounded())
                     && (entry.to_f64() - mirror.to_f64()).abs() <= 1e-12 * size()

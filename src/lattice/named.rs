@@ -19,7 +19,9 @@ impl Lattice {
         }
         let (rows, divisor) = match (family, rank) {
             ("z", Ok(rank @ 1..)) => return Ok(Lattice::scaled(Integers::identity(rank), RBig::ONE)),
-            ("a", Ok(rank @ 1..)) => ((0..rank).map(|i| sparse(rank + 1, &[(i, 1.0), (i + 1, -1.0)])).collect(), 1.0),
+            ("a", Ok(rank @ 1..)) => {
+                ((0..rank).map(|i| sparse(rank + 1, &[(i, 1.0), (i + 1, -1.0)])).collect(), 1.0)
+            }
             ("d", Ok(rank @ 2..)) => (checkerboard(rank), 1.0),
             ("e", Ok(8)) => (doubled_e8(), 2.0),
             _ if lower == "leech" => (scaled_leech(), 8f64.sqrt()),

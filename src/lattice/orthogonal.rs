@@ -32,7 +32,9 @@ impl Coupling {
     }
 
     pub fn restricted(&self, axes: Range<usize>) -> Coupling {
-        self.0.as_ref().map_or(Coupling(None), |all| Coupling::new(all.slice(s![axes.clone(), axes]).to_owned()))
+        self.0
+            .as_ref()
+            .map_or(Coupling(None), |all| Coupling::new(all.slice(s![axes.clone(), axes]).to_owned()))
     }
 
     /// From the last axis down, replaces each value by `choose(axis, its centre given the later choices)`.
@@ -79,13 +81,23 @@ impl Orthogonal {
         let diagonal = triangle.diag().to_vec();
         for ((i, j), entry) in triangle.indexed_iter_mut() {
             let kept = i < j && entry.abs() > NEGLIGIBLE;
-            *entry = if kept { math::times_power_of_two(-*entry / diagonal[i], exponents[j] - exponents[i]) } else { 0.0 };
+            *entry = if kept {
+                math::times_power_of_two(-*entry / diagonal[i], exponents[j] - exponents[i])
+            } else {
+                0.0
+            };
         }
-        let norms: Vec<f64> = diagonal.iter().zip(exponents).map(|(&r, e)| math::times_power_of_two(r, e)).collect();
+        let norms: Vec<f64> =
+            diagonal.iter().zip(exponents).map(|(&r, e)| math::times_power_of_two(r, e)).collect();
         let usable = diagonal.iter().all(|&r| r > LEAST_SINE)
             && norms.iter().all(|norm| norm.is_normal())
             && triangle.iter().all(|entry| entry.is_finite());
-        usable.then(|| Orthogonal { axes: Linear::dense(axes), norms, lengths, coupling: Coupling::new(triangle) })
+        usable.then(|| Orthogonal {
+            axes: Linear::dense(axes),
+            norms,
+            lengths,
+            coupling: Coupling::new(triangle),
+        })
     }
 
     /// Whether reduction could gain little: the largest norm cannot fall below the geometric mean.
@@ -97,7 +109,8 @@ impl Orthogonal {
     /// Whether a typical point is a sum of terms zⱼbⱼ not vastly longer than itself.
     pub fn is_well_conditioned(&self) -> bool {
         let mut stream = Stream::for_planning();
-        let mut terms: Vec<f64> = self.norms.iter().map(|norm| stream.normal() * (self.norms[0] / norm)).collect();
+        let mut terms: Vec<f64> =
+            self.norms.iter().map(|norm| stream.normal() * (self.norms[0] / norm)).collect();
         self.coupling.back_substitute(&mut terms, |_, center| center);
         terms.iter_mut().zip(&self.lengths).for_each(|(term, length)| *term *= length / self.norms[0]);
         vector::norm(&terms) < 1e4 * (terms.len() as f64).sqrt()

@@ -12,7 +12,10 @@ const SMALL_BITS: usize = 50;
 #[derive(Clone, Debug)]
 pub(crate) enum Row {
     /// Whole numbers, none larger in magnitude than `bound`.
-    Small { entries: Vec<f64>, bound: f64 },
+    Small {
+        entries: Vec<f64>,
+        bound: f64,
+    },
     Big(Vec<IBig>),
 }
 
@@ -85,7 +88,11 @@ impl Row {
                 let dropped = (exponent - 120).max(0);
                 let factor = math::times_power_of_two(1.0, dropped - exponent);
                 for (output, entry) in output.iter_mut().zip(entries) {
-                    let top = if dropped == 0 { i128::try_from(entry) } else { (entry >> dropped as usize).try_into() };
+                    let top = if dropped == 0 {
+                        i128::try_from(entry)
+                    } else {
+                        (entry >> dropped as usize).try_into()
+                    };
                     *output = top.expect("at most 120 bits") as f64 * factor;
                 }
             }

@@ -13,7 +13,9 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned>
     let mut outcomes = Vec::new();
     if problem.is_gaussian() {
         match klein::plan(problem, options) {
-            Ok(planned) if planned.plan.trials.is_none_or(|trials| trials <= FEW_TRIALS) => return Ok(planned),
+            Ok(planned) if planned.plan.trials.is_none_or(|trials| trials <= FEW_TRIALS) => {
+                return Ok(planned);
+            }
             outcome => outcomes.push(outcome),
         }
         if !problem.any_center {
@@ -21,15 +23,23 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned>
         }
     }
     // Where the lattice splits, IMHR on the parts is never dearer than on the whole.
-    outcomes.push(if gibbs::splits(problem) { gibbs::plan(problem, options) } else { imhr::plan(problem, options) });
-    let cost = |outcome: &Result<Planned>| outcome.as_ref().map_or(f64::INFINITY, |planned| planned.plan.seconds_per_sample);
+    outcomes.push(if gibbs::splits(problem) {
+        gibbs::plan(problem, options)
+    } else {
+        imhr::plan(problem, options)
+    });
+    let cost = |outcome: &Result<Planned>| {
+        outcome.as_ref().map_or(f64::INFINITY, |planned| planned.plan.seconds_per_sample)
+    };
     let compared = outcomes.len() > 1;
     match outcomes.into_iter().min_by(|x, y| cost(x).total_cmp(&cost(y))).expect("IMHR was tried") {
         Ok(mut planned) if compared => {
             planned.plan.reason += "; no other method meets epsilon for less";
             Ok(planned)
         }
-        Err(Error::Unreachable(cause)) if compared => Err(Error::Unreachable(cause + ", and no other method does better")),
+        Err(Error::Unreachable(cause)) if compared => {
+            Err(Error::Unreachable(cause + ", and no other method does better"))
+        }
         outcome => outcome,
     }
 }

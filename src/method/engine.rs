@@ -52,7 +52,11 @@ impl<'a> Job<'a> {
     }
 
     pub fn check_stop(&self) -> Result<()> {
-        if self.stops.iter().any(|stop| stop.load(Ordering::Relaxed)) { Err(Error::Interrupted) } else { Ok(()) }
+        if self.stops.iter().any(|stop| stop.load(Ordering::Relaxed)) {
+            Err(Error::Interrupted)
+        } else {
+            Ok(())
+        }
     }
 }
 

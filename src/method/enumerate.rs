@@ -35,7 +35,10 @@ struct Search<'a> {
 
 /// `None` if the list would be too long.
 pub(crate) fn list(problem: &Problem, margin: f64) -> Option<Listing> {
-    let masses = problem.widths.iter().scan(0.0, |sum, &width| Some(std::mem::replace(sum, *sum + theta::log(width, 0.0))));
+    let masses = problem
+        .widths
+        .iter()
+        .scan(0.0, |sum, &width| Some(std::mem::replace(sum, *sum + theta::log(width, 0.0))));
     let mut search = Search {
         problem,
         margin,
@@ -51,7 +54,8 @@ pub(crate) fn list(problem: &Problem, margin: f64) -> Option<Listing> {
 
 impl Search<'_> {
     fn visit(&mut self, axis: usize, energy_so_far: f64) -> Option<()> {
-        let center = self.problem.center[axis] + vector::dot(self.problem.coupling.row(axis), &self.z[axis + 1..]);
+        let center =
+            self.problem.center[axis] + vector::dot(self.problem.coupling.row(axis), &self.z[axis + 1..]);
         let precision = 0.5 / (self.problem.widths[axis] * self.problem.widths[axis]);
         let mut next = [center.floor(), center.floor() + 1.0];
         loop {
@@ -99,7 +103,10 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned>
             continue;
         }
         let plan = Plan {
-            reason: format!("all but epsilon of the mass lies on {} points, which are tabulated", energies.len()),
+            reason: format!(
+                "all but epsilon of the mass lies on {} points, which are tabulated",
+                energies.len()
+            ),
             seconds_per_sample: 1e-9 * (30 + problem.rank()) as f64,
             ..Plan::new(Method::Enumerate, problem, options.epsilon).proved(math::exp(log_bound))
         };

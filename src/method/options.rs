@@ -137,7 +137,10 @@ impl Options {
         if self.block_size == Some(0) {
             fail!(BadInput, "block-size must be at least 1");
         }
-        if self.inner_convergence.is_some_and(|(v, rho)| !(v > 0.0 && v.is_finite() && rho > 0.0 && rho < 1.0)) {
+        if self
+            .inner_convergence
+            .is_some_and(|(v, rho)| !(v > 0.0 && v.is_finite() && rho > 0.0 && rho < 1.0))
+        {
             fail!(BadInput, "inner-convergence needs V > 0 and 0 < rho < 1");
         }
         if self.proposal == Proposal::Exact && self.wants_inner_chain() {
@@ -156,7 +159,12 @@ impl Options {
                 self.method = methods[0];
             }
             if !methods.contains(&self.method) {
-                fail!(BadInput, "method {} does not take {name}: drop that, or use method {}", self.method, methods[0]);
+                fail!(
+                    BadInput,
+                    "method {} does not take {name}: drop that, or use method {}",
+                    self.method,
+                    methods[0]
+                );
             }
         }
         Ok(self)

@@ -109,7 +109,10 @@ pub(super) fn check_work(method: &str, proposals: f64, seconds: f64) -> Result<(
         return Ok(());
     }
     let needed = if proposals < 1e7 { format!("about {proposals:.0}") } else { "over ten million".into() };
-    fail!(Unreachable, "the density is too narrow for this basis: {method} would need {needed} proposals a sample")
+    fail!(
+        Unreachable,
+        "the density is too narrow for this basis: {method} would need {needed} proposals a sample"
+    )
 }
 
 pub(crate) type Factory = Arc<dyn Fn() -> Box<dyn Engine> + Send + Sync>;
@@ -126,7 +129,10 @@ pub(crate) struct Planned {
 }
 
 impl Planned {
-    pub(super) fn new<E: Engine + 'static>(plan: Plan, make: impl Fn() -> E + Send + Sync + 'static) -> Planned {
+    pub(super) fn new<E: Engine + 'static>(
+        plan: Plan,
+        make: impl Fn() -> E + Send + Sync + 'static,
+    ) -> Planned {
         Planned { plan, factory: Arc::new(move || Box::new(make())), curves: Vec::new(), single: None }
     }
 

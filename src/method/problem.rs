@@ -87,7 +87,8 @@ impl Problem {
             return axes.rev().for_each(|axis| choose(axis, z.row_mut(axis)));
         };
         let (half, lanes) = (axes.len() / 2, z.lanes());
-        let middle = axes.start + if axes.len() > TILE_ROWS { half.next_multiple_of(TILE_ROWS) } else { half };
+        let middle =
+            axes.start + if axes.len() > TILE_ROWS { half.next_multiple_of(TILE_ROWS) } else { half };
         self.sweep_range(middle..axes.end, z, choose);
         let (earlier, later) = z.data_mut()[..axes.end * lanes].split_at_mut(middle * lanes);
         let part = coupling.slice(s![axes.start..middle, middle..axes.end]);
@@ -100,7 +101,9 @@ impl Problem {
         let (rank, lanes) = (self.rank(), z.lanes());
         self.load_centers(job, positions.resize(lanes));
         if let Some(coupling) = &self.coupling.0 {
-            for (top, centers) in (0..rank).step_by(TRIANGLE_PANEL).zip(positions.data_mut().chunks_mut(TRIANGLE_PANEL * lanes)) {
+            for (top, centers) in
+                (0..rank).step_by(TRIANGLE_PANEL).zip(positions.data_mut().chunks_mut(TRIANGLE_PANEL * lanes))
+            {
                 let panel = coupling.slice(s![top..top + centers.len() / lanes, top..]);
                 self.kernels.gemm(panel, &z.data()[top * lanes..], centers, lanes, true);
             }
@@ -120,7 +123,10 @@ impl Problem {
             let corner: Vec<f64> = self.widths.iter().map(|width| 0.5 * embedding.scale / width).collect();
             Arc::new(Embedding { offset: embedding.directions.apply_one(&corner), ..(**embedding).clone() })
         });
-        vec![self.clone(), Arc::new(Problem { center: vec![0.5; self.rank()], embedding, ..(**self).clone() })]
+        vec![
+            self.clone(),
+            Arc::new(Problem { center: vec![0.5; self.rank()], embedding, ..(**self).clone() }),
+        ]
     }
 
     /// The problem on some axes alone, if the model is a product over them. The caller checks that no

@@ -36,7 +36,10 @@ impl<C: Candidates> Rejection<C> {
             over |= *log_weight > self.log_cap + CAP_SLACK;
         }
         if over {
-            fail!(Unreachable, "a weight passed its proved cap, so floating point has failed here: widen the density");
+            fail!(
+                Unreachable,
+                "a weight passed its proved cap, so floating point has failed here: widen the density"
+            );
         }
         job.tally.proposed += lanes as u64;
         job.tally.accepted += count;
@@ -56,7 +59,8 @@ impl<C: Candidates> Engine for Rejection<C> {
         let mut budget = lanes as f64 * (1000.0 + 100.0 * self.trials);
         while open > 0 {
             // With a shared centre any lane can fill any hole, so a round is only as wide as is needed.
-            let wanted = ((1.2 * open as f64 * self.trials) as usize).clamp(1, LANES).next_multiple_of(LANE_GROUP);
+            let wanted =
+                ((1.2 * open as f64 * self.trials) as usize).clamp(1, LANES).next_multiple_of(LANE_GROUP);
             self.spare.resize(if job.centers.is_some() { lanes } else { wanted });
             let width = self.round(job, None, &mut passed)?;
             if job.centers.is_some() {

@@ -13,7 +13,8 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned>
     // The paper takes 500 steps; a random walk's mixing time grows in proportion to the dimension.
     let steps = options.steps.unwrap_or((40 * rank as u32).max(500));
     let (start, init) = (find_start(problem)?, options.init);
-    let (stride, acceptance) = tune(Walk::new(problem, &start, Init::Proposal, 2.38 / (rank as f64).sqrt(), 0))?;
+    let (stride, acceptance) =
+        tune(Walk::new(problem, &start, Init::Proposal, 2.38 / (rank as f64).sqrt(), 0))?;
     let plan = Plan {
         reason: "asked for; the step length is tuned on a pilot".into(),
         steps: Some(steps),
@@ -59,13 +60,27 @@ impl Walk {
     fn new(problem: &Arc<Problem>, start: &[f64], init: Init, stride: f64, steps: u32) -> Walk {
         let [state, offer, rounded, positions] = std::array::from_fn(|_| Block::new(problem.rank()));
         let (field, start, problem) = (Field::new(problem), start.to_vec(), problem.clone());
-        Walk { problem, field, start, init, stride, steps, state, potentials: [0.0; LANES], offer, rounded, positions }
+        Walk {
+            problem,
+            field,
+            start,
+            init,
+            stride,
+            steps,
+            state,
+            potentials: [0.0; LANES],
+            offer,
+            rounded,
+            positions,
+        }
     }
 
     /// Adds to `offer` the coefficients of `stride` times `positions`.
     fn solve(&mut self, stride: f64) {
         let (widths, positions) = (&self.problem.widths, &self.positions);
-        self.problem.sweep(&mut self.offer, &mut |axis, row| vector::add_scaled(row, stride * widths[axis], positions.row(axis)));
+        self.problem.sweep(&mut self.offer, &mut |axis, row| {
+            vector::add_scaled(row, stride * widths[axis], positions.row(axis))
+        });
     }
 
     fn offer_potentials(&mut self, job: &Job) -> Result<[f64; LANES]> {
@@ -73,7 +88,13 @@ impl Walk {
         self.rounded.copy_rows(&self.offer, 0);
         vector::round(self.rounded.data_mut());
         self.problem.positions(job, &self.rounded, &mut self.positions);
-        self.field.at_lattice_points(job, &mut self.rounded, &mut self.positions, &mut potentials[..self.offer.lanes()], None)?;
+        self.field.at_lattice_points(
+            job,
+            &mut self.rounded,
+            &mut self.positions,
+            &mut potentials[..self.offer.lanes()],
+            None,
+        )?;
         Ok(potentials)
     }
 }

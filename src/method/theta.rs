@@ -42,7 +42,8 @@ mod tests {
     fn both_forms_match_the_plain_sum() {
         for width in [0.05, 0.4, 0.899, 0.9, 3.0f64] {
             for center in [0.0, 0.3, -7.5] {
-                let sum: f64 = (-99..99).map(|k| (-((f64::from(k) - center) / width).powi(2) / 2.0).exp()).sum();
+                let sum: f64 =
+                    (-99..99).map(|k| (-((f64::from(k) - center) / width).powi(2) / 2.0).exp()).sum();
                 assert!((log(width, center) - sum.ln()).abs() < 1e-13);
             }
         }

@@ -148,15 +148,23 @@ impl Builder {
     pub fn build(&self) -> Result<Sampler> {
         let options = self.options.clone().checked()?;
         if self.any_center && (self.center.is_some() || options.thin.is_some()) {
-            fail!(BadInput, "one centre for each sample cannot be combined with a fixed centre, or with thinning");
+            fail!(
+                BadInput,
+                "one centre for each sample cannot be combined with a fixed centre, or with thinning"
+            );
         }
         let _threads = self.backend.kernels()?.single_threaded();
         let setup = Setup::new(self)?;
         if options.init == Init::Zero && vector::max_abs(&setup.problem.origin) >= MAX_COEFFICIENT {
-            fail!(BadInput, "the zero vector is too far from the centre to start from: start from a proposal");
+            fail!(
+                BadInput,
+                "the zero vector is too far from the centre to start from: start from a proposal"
+            );
         }
         let mut planned = method::plan(&setup.problem, &options).map_err(|error| match error {
-            Error::Unreachable(cause) => Error::Unreachable(format!("{cause}. {}", setup.advice(self, &options))),
+            Error::Unreachable(cause) => {
+                Error::Unreachable(format!("{cause}. {}", setup.advice(self, &options)))
+            }
             other => other,
         })?;
         planned.plan.float_error = setup.precision.error;
@@ -184,6 +192,7 @@ fn warn_of_shortfalls(plan: &mut Plan) {
     }
     plan.warnings.extend(super::precision::warning(plan.float_error, epsilon));
     if plan.correlated {
-        plan.warnings.push("rows are correlated: with thinning, rows 240 apart come from the same chain".into());
+        plan.warnings
+            .push("rows are correlated: with thinning, rows 240 apart come from the same chain".into());
     }
 }

@@ -61,16 +61,24 @@ pub(crate) struct Points<'a> {
 impl Emitter {
     pub fn new(setup: &Setup, coefficients: bool) -> Result<Emitter> {
         let Setup { frame, anchor, .. } = setup;
-        let (vectors, shift, integral, (map, divisor)) = match (&frame.transform, &anchor.given_coefficients) {
-            (Some(transform), Some(shift)) if coefficients => {
-                (Arc::new(transform.clone()), shift.clone(), true, (transform.over(&RBig::ONE).transposed(), 1.0))
-            }
+        let (vectors, shift, integral, (map, divisor)) = match (&frame.transform, &anchor.given_coefficients)
+        {
+            (Some(transform), Some(shift)) if coefficients => (
+                Arc::new(transform.clone()),
+                shift.clone(),
+                true,
+                (transform.over(&RBig::ONE).transposed(), 1.0),
+            ),
             _ => (frame.basis.clone(), anchor.point.clone(), frame.divisor.is_one(), frame.point_map()),
         };
         let unit = if integral || divisor != 1.0 { &RBig::ONE } else { &frame.divisor };
-        let rounded_shift: Vec<f64> = shift.iter().map(|entry| (RBig::from(entry) / unit).to_f64().value()).collect();
+        let rounded_shift: Vec<f64> =
+            shift.iter().map(|entry| (RBig::from(entry) / unit).to_f64().value()).collect();
         let growth = (vector::max_abs(&map.row_sums()), vector::max_abs(&rounded_shift));
-        if !integral && growth.1 * f64::EPSILON > 1e-4 * map.transposed().row_sums().into_iter().fold(f64::INFINITY, f64::min) {
+        if !integral
+            && growth.1 * f64::EPSILON
+                > 1e-4 * map.transposed().row_sums().into_iter().fold(f64::INFINITY, f64::min)
+        {
             fail!(
                 DoesNotFit,
                 "the centre is so far out that 64-bit floats cannot tell this lattice's points apart: ask for \
@@ -91,7 +99,10 @@ impl Emitter {
 
     pub(super) fn check_type<T: Coordinate>(&self) -> Result<()> {
         if T::INTEGER && !self.integral {
-            fail!(DoesNotFit, "this lattice's points are not integers: take them as floats, or ask for coefficients");
+            fail!(
+                DoesNotFit,
+                "this lattice's points are not integers: take them as floats, or ask for coefficients"
+            );
         }
         Ok(())
     }
@@ -100,12 +111,20 @@ impl Emitter {
     fn floats_serve(&self, largest: f64) -> Result<bool> {
         let bound = largest * self.growth.0 + self.growth.1;
         if largest >= EXACT_BELOW || !(self.integral || (bound / self.divisor).is_finite()) {
-            fail!(DoesNotFit, "a point is beyond the range of 64-bit floats: rescale the lattice and the density");
+            fail!(
+                DoesNotFit,
+                "a point is beyond the range of 64-bit floats: rescale the lattice and the density"
+            );
         }
         Ok(!self.integral || bound < EXACT_BELOW)
     }
 
-    pub fn points<'a>(&'a self, z: &'a Block, lanes: Range<usize>, scratch: &'a mut Block) -> Result<Points<'a>> {
+    pub fn points<'a>(
+        &'a self,
+        z: &'a Block,
+        lanes: Range<usize>,
+        scratch: &'a mut Block,
+    ) -> Result<Points<'a>> {
         let values = self.floats_serve(vector::magnitude_bound(z.data()))?.then(|| {
             if self.is_identity {
                 return z;
@@ -127,7 +146,9 @@ impl Emitter {
             return self.exact_row(z.iter().copied()).iter().map(|entry| narrow(&entry)).collect();
         }
         let values = self.map.apply_one(z).into_iter().zip(&self.rounded_shift);
-        Ok(values.map(|(value, shift)| bytemuck::cast(to_bits(value + shift, self.divisor, T::INTEGER))).collect())
+        Ok(values
+            .map(|(value, shift)| bytemuck::cast(to_bits(value + shift, self.divisor, T::INTEGER)))
+            .collect())
     }
 }
 
@@ -151,11 +172,16 @@ vectorized! {
 fn narrow<T: Coordinate>(entry: &IBig) -> Result<T> {
     let bits = match T::INTEGER {
         true => i64::try_from(entry).ok().map(|entry| entry as u64),
-        false => Some(entry.to_f64().value()).filter(|&float| IBig::try_from(float).is_ok_and(|back| back == *entry)).map(f64::to_bits),
+        false => Some(entry.to_f64().value())
+            .filter(|&float| IBig::try_from(float).is_ok_and(|back| back == *entry))
+            .map(f64::to_bits),
     };
     let Some(bits) = bits else {
         let kind = if T::INTEGER { "int64" } else { "float64" };
-        fail!(DoesNotFit, "a point has an entry that {kind} cannot hold exactly: write text, csv or jsonl, or ask for coefficients")
+        fail!(
+            DoesNotFit,
+            "a point has an entry that {kind} cannot hold exactly: write text, csv or jsonl, or ask for coefficients"
+        )
     };
     Ok(bytemuck::cast(bits))
 }
@@ -163,15 +189,22 @@ fn narrow<T: Coordinate>(entry: &IBig) -> Result<T> {
 impl Points<'_> {
     /// The rows as big integers, if they may need that.
     pub fn large(&self) -> Option<impl Iterator<Item = Row>> {
-        self.values.is_none().then(|| self.lanes.clone().map(|lane| self.emitter.exact_row(self.z.column(lane))))
+        self.values
+            .is_none()
+            .then(|| self.lanes.clone().map(|lane| self.emitter.exact_row(self.z.column(lane))))
     }
 
     /// Fills `output`, one point after another.
     pub fn write<T: Coordinate>(&self, output: &mut [T]) -> Result<()> {
         let Emitter { rounded_shift, divisor, .. } = self.emitter;
         let Some(values) = self.values else {
-            for (output, row) in output.chunks_exact_mut(rounded_shift.len()).zip(self.large().into_iter().flatten()) {
-                output.iter_mut().zip(row.iter()).try_for_each(|(output, entry)| narrow(&entry).map(|entry| *output = entry))?;
+            for (output, row) in
+                output.chunks_exact_mut(rounded_shift.len()).zip(self.large().into_iter().flatten())
+            {
+                output
+                    .iter_mut()
+                    .zip(row.iter())
+                    .try_for_each(|(output, entry)| narrow(&entry).map(|entry| *output = entry))?;
             }
             return Ok(());
         };
@@ -180,7 +213,13 @@ impl Points<'_> {
         // The last strip overlaps the one before, so that it is full too.
         for first in (0..dimension).step_by(STRIP).map(|first| first.min(dimension - dimension.min(STRIP))) {
             for (axis, converted) in (first..).zip(&mut *strip) {
-                convert(&values.row(axis)[self.lanes.clone()], rounded_shift[axis], *divisor, T::INTEGER, converted);
+                convert(
+                    &values.row(axis)[self.lanes.clone()],
+                    rounded_shift[axis],
+                    *divisor,
+                    T::INTEGER,
+                    converted,
+                );
             }
             transpose_strip(strip, self.lanes.len(), &mut output[first..], dimension);
         }

@@ -34,13 +34,16 @@ impl Precision {
         // A point is a sum of terms zⱼbⱼ. Rounding moves it by a share of their size, and a move changes
         // the log-density in proportion to the distance from the centre.
         let error_of = |z: &[f64], point: &[f64]| {
-            let terms: Vec<f64> = z.iter().zip(&frame.lengths).map(|(z, length)| z * length / scale).collect();
+            let terms: Vec<f64> =
+                z.iter().zip(&frame.lengths).map(|(z, length)| z * length / scale).collect();
             let magnitudes: Vec<f64> = point.iter().map(|entry| entry.abs()).collect();
             let reach = vector::norm(&frame.axes.map(|_, entry| entry.abs()).apply_one(&magnitudes)) / scale;
             ROUNDOFF * ((vector::norm(&terms) + reach) * (1.0 + gap) + vector::norm(z))
         };
         let mut typical = center;
-        frame.coupling.back_substitute(&mut typical, |axis, cell| (cell + problem.widths[axis] * stream.normal()).round_ties_even());
+        frame.coupling.back_substitute(&mut typical, |axis, cell| {
+            (cell + problem.widths[axis] * stream.normal()).round_ties_even()
+        });
         let granularity = ROUNDOFF * vector::norm(&problem.widths);
         let largest = vector::max_abs(&typical).max(vector::max_abs(&problem.widths)).max(1.0);
         let tail = problem.model.mass_beyond(MAX_COEFFICIENT / largest);
@@ -69,7 +72,10 @@ impl Precision {
             );
         }
         if self.tail > MAX_ERROR / 2.0 {
-            fail!(Unreachable, "the density's tail holds too much mass beyond the range of 64-bit floats. Use dof 0.5 or more");
+            fail!(
+                Unreachable,
+                "the density's tail holds too much mass beyond the range of 64-bit floats. Use dof 0.5 or more"
+            );
         }
         if self.gap > 1e3 {
             fail!(
@@ -88,11 +94,16 @@ impl Precision {
 
 pub(super) fn warning(error: f64, epsilon: f64) -> Option<String> {
     let shown = rounded_up(error);
-    (error > epsilon).then(|| format!("floating point may add about {shown:e} to the distance, which exceeds epsilon = {epsilon:e}"))
+    (error > epsilon).then(|| {
+        format!("floating point may add about {shown:e} to the distance, which exceeds epsilon = {epsilon:e}")
+    })
 }
 
 /// Up to two significant digits, for messages.
 pub(super) fn rounded_up(value: f64) -> f64 {
     let two_digits = |value: f64| format!("{value:.1e}").parse().unwrap_or(value);
-    (0..100).map(|step| two_digits(value * (1.0 + 0.005 * f64::from(step)))).find(|&shown| shown >= value).unwrap_or(value)
+    (0..100)
+        .map(|step| two_digits(value * (1.0 + 0.005 * f64::from(step))))
+        .find(|&shown| shown >= value)
+        .unwrap_or(value)
 }

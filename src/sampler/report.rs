@@ -49,7 +49,8 @@ impl Report {
             plan.warnings.extend(precision::warning(plan.float_error + run.center_error, plan.epsilon));
         }
         plan.float_error += run.center_error;
-        let (seed, start, count, dimension) = (run.seed, run.rows.start, run.count(), run.sampler.dimension());
+        let (seed, start, count, dimension) =
+            (run.seed, run.rows.start, run.count(), run.sampler.dimension());
         Report { plan, seed, start, count, dimension, stream_version: STREAM_VERSION }
     }
 }

@@ -29,7 +29,16 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub(super) fn new(sampler: &'a Sampler, rows: Range<u64>) -> Self {
-        Run { sampler, rows, seed: sampler.seed, threads: None, centers: None, interrupt: None, progress: None, center_error: 0.0 }
+        Run {
+            sampler,
+            rows,
+            seed: sampler.seed,
+            threads: None,
+            centers: None,
+            interrupt: None,
+            progress: None,
+            center_error: 0.0,
+        }
     }
 
     /// Uses this seed in place of the sampler's. [`Seed::from_rng`] takes one from any `rand` generator.
@@ -73,7 +82,10 @@ impl<'a> Run<'a> {
             fail!(BadInput, "{count} rows of {dimension} entries do not fit in memory: draw them in chunks")
         };
         let report = run.fill_slice(&mut entries)?;
-        Ok((Array2::from_shape_vec((count as usize, dimension), entries).expect("count × dimension entries"), report))
+        Ok((
+            Array2::from_shape_vec((count as usize, dimension), entries).expect("count × dimension entries"),
+            report,
+        ))
     }
 
     /// Draws into the caller's array, which has one row for each row of the run.
@@ -82,7 +94,11 @@ impl<'a> Run<'a> {
         run.sampler.emitter.check_type::<T>()?;
         let (count, dimension) = (run.count(), run.sampler.dimension());
         if (output.nrows() as u64, output.ncols()) != (count, dimension) {
-            fail!(BadInput, "the buffer has shape {:?}, but the run needs ({count}, {dimension})", output.dim());
+            fail!(
+                BadInput,
+                "the buffer has shape {:?}, but the run needs ({count}, {dimension})",
+                output.dim()
+            );
         }
         if let Some(entries) = output.as_slice_mut() {
             return run.fill_slice(entries);
@@ -97,7 +113,10 @@ impl<'a> Run<'a> {
 
     /// Streams the rows in order, in chunks, in constant memory. `receive` runs on the calling thread while
     /// later chunks are drawn, and its first error ends the run.
-    pub fn for_each_chunk<T: Coordinate>(self, mut receive: impl FnMut(ArrayView2<T>) -> Result<()>) -> Result<Report> {
+    pub fn for_each_chunk<T: Coordinate>(
+        self,
+        mut receive: impl FnMut(ArrayView2<T>) -> Result<()>,
+    ) -> Result<Report> {
         let run = self.checked()?;
         run.sampler.emitter.check_type::<T>()?;
         let dimension = run.sampler.dimension();
@@ -122,14 +141,23 @@ impl<'a> Run<'a> {
 
     pub(crate) fn checked(mut self) -> Result<Self> {
         if self.rows.start > self.rows.end || self.rows.end > MAX_ROW {
-            fail!(BadInput, "rows {:?} are not a range within 0..2^63: lower the start or the count", self.rows);
+            fail!(
+                BadInput,
+                "rows {:?} are not a range within 0..2^63: lower the start or the count",
+                self.rows
+            );
         }
         if let Some(threads) = self.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
             fail!(BadInput, "threads must be between 1 and {MAX_THREADS}, but it is {threads}");
         }
         if let Some(centers) = self.centers {
             if centers.nrows() as u64 != self.count() {
-                fail!(BadInput, "there are {} centres for {} samples: give one for each", centers.nrows(), self.count());
+                fail!(
+                    BadInput,
+                    "there are {} centres for {} samples: give one for each",
+                    centers.nrows(),
+                    self.count()
+                );
             }
             self.center_error = self.sampler.check_centers(centers, MAX_ERROR)?;
         }
@@ -145,7 +173,11 @@ impl Sampler {
             fail!(BadInput, "this sampler was planned for one centre: build it with any_center");
         }
         if centers.ncols() != dimension {
-            fail!(BadInput, "a centre has length {}, but the lattice's points have {dimension} coordinates", centers.ncols());
+            fail!(
+                BadInput,
+                "a centre has length {}, but the lattice's points have {dimension} coordinates",
+                centers.ncols()
+            );
         }
         let mut worst = 0f64;
         for (index, center) in centers.rows().into_iter().enumerate() {

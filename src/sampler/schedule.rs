@@ -18,7 +18,8 @@ const ENTRIES_IN_FLIGHT: u64 = 3 << 20;
 impl Run<'_> {
     fn rows_per_chunk(&self) -> u64 {
         let (sampler, per_block) = (self.sampler, self.sampler.rows_per_block());
-        let rows = (CHUNK_ENTRIES / sampler.dimension() as f64).min(CHUNK_SECONDS / sampler.plan().seconds_per_sample);
+        let rows = (CHUNK_ENTRIES / sampler.dimension() as f64)
+            .min(CHUNK_SECONDS / sampler.plan().seconds_per_sample);
         (rows as u64 / per_block).max(1) * per_block
     }
 
@@ -29,7 +30,12 @@ impl Run<'_> {
         indices.map(move |index| start.max(index * size)..end.min((index + 1) * size))
     }
 
-    fn draw_chunk(&self, rows: Range<u64>, stop: &AtomicBool, mut sink: impl FnMut(Points) -> Result<()>) -> Result<Tally> {
+    fn draw_chunk(
+        &self,
+        rows: Range<u64>,
+        stop: &AtomicBool,
+        mut sink: impl FnMut(Points) -> Result<()>,
+    ) -> Result<Tally> {
         let count = rows.end - rows.start;
         let tally = self.sampler.with_worker(|worker| worker.draw(self, rows, stop, &mut sink))?;
         self.progress.map(|counter| counter.fetch_add(count, Ordering::Relaxed));
@@ -41,9 +47,18 @@ impl Run<'_> {
     }
 
     /// Draws `rows` straight into `output`.
-    fn fill_chunk<T: Coordinate>(&self, rows: Range<u64>, stop: &AtomicBool, mut output: &mut [T]) -> Result<Tally> {
+    fn fill_chunk<T: Coordinate>(
+        &self,
+        rows: Range<u64>,
+        stop: &AtomicBool,
+        mut output: &mut [T],
+    ) -> Result<Tally> {
         self.draw_chunk(rows, stop, |points| {
-            points.write(output.split_off_mut(..points.lanes.len() * self.sampler.dimension()).expect("room for every row"))
+            points.write(
+                output
+                    .split_off_mut(..points.lanes.len() * self.sampler.dimension())
+                    .expect("room for every row"),
+            )
         })
     }
 
@@ -76,7 +91,8 @@ impl Run<'_> {
         mut consume: impl FnMut(&mut B, u64) -> Result<()>,
     ) -> Result<Report> {
         let _threads = self.sampler.setup.problem.kernels.single_threaded();
-        let room = (ENTRIES_IN_FLIGHT / (self.rows_per_chunk() * self.sampler.dimension() as u64)).max(3) as usize;
+        let room =
+            (ENTRIES_IN_FLIGHT / (self.rows_per_chunk() * self.sampler.dimension() as u64)).max(3) as usize;
         let threads = self.thread_count().max(1);
         let threads = if self.sampler.dimension() <= 256 { threads.min(room) } else { threads };
         let window = (4 * threads).min(room).max(threads + 1);
@@ -85,7 +101,8 @@ impl Run<'_> {
             let (mut chunks, mut pending, mut spare) = (self.chunks(), VecDeque::new(), None);
             let mut drain = || loop {
                 for rows in chunks.by_ref().take(window - pending.len()) {
-                    let ((sender, receiver), mut buffer) = (mpsc::sync_channel(1), spare.take().unwrap_or_default());
+                    let ((sender, receiver), mut buffer) =
+                        (mpsc::sync_channel(1), spare.take().unwrap_or_default());
                     pending.push_back((receiver, rows.end - rows.start));
                     let (produce, stop) = (&produce, &stop);
                     scope.spawn_fifo(move |_| {

@@ -61,10 +61,15 @@ impl std::str::FromStr for Seed {
 
     fn from_str(text: &str) -> Result<Seed> {
         if text.len() == 64 && text.bytes().all(|digit| digit.is_ascii_hexdigit()) {
-            return Ok(Seed(std::array::from_fn(|k| u8::from_str_radix(&text[2 * k..][..2], 16).expect("hexadecimal"))));
+            return Ok(Seed(std::array::from_fn(|k| {
+                u8::from_str_radix(&text[2 * k..][..2], 16).expect("hexadecimal")
+            })));
         }
         let Ok(number) = text.parse::<u64>() else {
-            fail!(BadInput, "a seed is a whole number from 0 to 2^64 - 1, or 64 hexadecimal digits, not {text:?}")
+            fail!(
+                BadInput,
+                "a seed is a whole number from 0 to 2^64 - 1, or 64 hexadecimal digits, not {text:?}"
+            )
         };
         Ok(number.into())
     }

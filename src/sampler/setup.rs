@@ -28,27 +28,52 @@ pub(crate) struct Setup {
 impl Setup {
     pub fn new(builder: &Builder) -> Result<Setup> {
         let (family, lattice, kernels) = (&builder.target.0, &builder.lattice, builder.backend.kernels()?);
-        if let Some(size) = family.whitening().map(|map| map.outputs()).filter(|&size| size != lattice.dimension()) {
-            fail!(BadInput, "the covariance has size {size}, but points have {} coordinates", lattice.dimension());
+        if let Some(size) =
+            family.whitening().map(|map| map.outputs()).filter(|&size| size != lattice.dimension())
+        {
+            fail!(
+                BadInput,
+                "the covariance has size {size}, but points have {} coordinates",
+                lattice.dimension()
+            );
         }
         if let Some(center) = &builder.center {
             Anchor::check_shape(center, lattice.dimension())?;
         }
         let short_enough = if family.is_gaussian() { family.scale(0)? / AMPLE_WIDTH } else { 0.0 };
-        let reduction = Reduction { enabled: builder.reduce, keep_transform: builder.coefficients, short_enough, kernels };
-        let frame = Frame::new(lattice, family.whitening().map_or(Metric::Euclidean, Metric::Whitened), reduction)?;
+        let reduction = Reduction {
+            enabled: builder.reduce,
+            keep_transform: builder.coefficients,
+            short_enough,
+            kernels,
+        };
+        let frame =
+            Frame::new(lattice, family.whitening().map_or(Metric::Euclidean, Metric::Whitened), reduction)?;
         let anchor = Anchor::new(&frame, builder.center.as_ref())?;
         let scale = family.scale(frame.rank())?;
-        let widths: Vec<f64> = frame.norms.iter().map(|norm| (scale / norm).clamp(LEAST_WIDTH, 1.0 / LEAST_WIDTH)).collect();
-        let cells = Cells { widths: &widths, axes: &frame.axes, tilted: builder.options.cell == Cell::Tilted };
+        let widths: Vec<f64> =
+            frame.norms.iter().map(|norm| (scale / norm).clamp(LEAST_WIDTH, 1.0 / LEAST_WIDTH)).collect();
+        let cells =
+            Cells { widths: &widths, axes: &frame.axes, tilted: builder.options.cell == Cell::Tilted };
         let model = family.clone().model(&cells)?;
         let needs_coordinates = model.nature().needs_coordinates();
         if needs_coordinates && lattice.is_gram() {
-            fail!(BadInput, "the {} density needs coordinates, which a Gram matrix lacks: give a basis", family.name());
+            fail!(
+                BadInput,
+                "the {} density needs coordinates, which a Gram matrix lacks: give a basis",
+                family.name()
+            );
         }
         let embedding = needs_coordinates.then(|| {
             let ((basis, divisor), axes) = (frame.point_map(), frame.axes.clone());
-            Arc::new(Embedding { basis, divisor, offset: anchor.offset.clone(), directions: axes.transposed(), axes, scale })
+            Arc::new(Embedding {
+                basis,
+                divisor,
+                offset: anchor.offset.clone(),
+                directions: axes.transposed(),
+                axes,
+                scale,
+            })
         });
         let problem = Arc::new(Problem {
             model,
@@ -62,7 +87,8 @@ impl Setup {
         });
         let precision = Precision::estimate(&frame, &anchor, &problem, scale);
         let euclidean = family.whitening().is_none() && !lattice.is_gram();
-        let mut setup = Setup { notes: frame.notes.clone(), frame, anchor, problem, scale, precision, euclidean };
+        let mut setup =
+            Setup { notes: frame.notes.clone(), frame, anchor, problem, scale, precision, euclidean };
         if setup.is_outside_span(&setup.anchor.offset, "the centre")? {
             setup.notes.push("the centre is outside the lattice's span, and was projected onto it".into());
         }
@@ -75,7 +101,10 @@ impl Setup {
         let distance = if self.euclidean { self.frame.distance_to_span(center) } else { 0.0 };
         let outside = distance > 1e-9 * self.scale + 1e-13 * vector::norm(center);
         if outside && !self.problem.is_gaussian() {
-            fail!(BadInput, "{name} is {distance:.3e} from the lattice's span, which only a Gaussian allows: project it first");
+            fail!(
+                BadInput,
+                "{name} is {distance:.3e} from the lattice's span, which only a Gaussian allows: project it first"
+            );
         }
         Ok(outside)
     }

@@ -34,7 +34,9 @@ impl Sampler {
     /// assert_eq!(point.sum() % 2, 0);
     /// # Ok::<(), latsample::Error>(())
     /// ```
-    pub fn distribution<T: Coordinate>(&self) -> impl Distribution<Result<Array1<T>>> + Copy + Send + Sync + '_ {
+    pub fn distribution<T: Coordinate>(
+        &self,
+    ) -> impl Distribution<Result<Array1<T>>> + Copy + Send + Sync + '_ {
         Single(self, PhantomData)
     }
 
@@ -49,7 +51,9 @@ impl Sampler {
         let _threads = self.setup.problem.kernels.single_threaded();
         let mut point = vec![T::zeroed(); self.dimension()];
         let center = center.map(|center| ArrayView1::from(center).insert_axis(Axis(0)));
-        self.with_worker(|worker| worker.draw_one(self, stream, center, &mut |points| points.write(&mut point)))?;
+        self.with_worker(|worker| {
+            worker.draw_one(self, stream, center, &mut |points| points.write(&mut point))
+        })?;
         Ok(point.into())
     }
 }

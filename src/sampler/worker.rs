@@ -5,7 +5,7 @@
 
 use super::{Points, Run, Sampler};
 use crate::error::Result;
-use crate::kernel::{Block, LANE_GROUP, LANES, Stream, vector};
+use crate::kernel::{Block, LANE_GROUP, LANES, Stream};
 use crate::method::{Engine, Job, LaneCenters, Tally};
 use ndarray::ArrayView2;
 use std::ops::Range;
@@ -38,7 +38,8 @@ impl Sampler {
 
 impl Worker {
     fn new(sampler: &Sampler) -> Worker {
-        let (rank, own_centers) = (sampler.setup.problem.rank(), usize::from(sampler.setup.problem.any_center));
+        let (rank, own_centers) =
+            (sampler.setup.problem.rank(), usize::from(sampler.setup.problem.any_center));
         Worker {
             engine: (sampler.planned.factory)(),
             z: Block::new(rank),
@@ -60,7 +61,8 @@ impl Worker {
         let (per_block, stops) = (sampler.rows_per_block(), [stop, run.interrupt.unwrap_or(stop)]);
         for block in rows.start / per_block..rows.end.div_ceil(per_block) {
             let first = block * per_block;
-            let wanted = rows.start.saturating_sub(first) as usize..(rows.end - first).min(per_block) as usize;
+            let wanted =
+                rows.start.saturating_sub(first) as usize..(rows.end - first).min(per_block) as usize;
             let centers = run.centers.map(|centers| {
                 let skipped = (first + wanted.start as u64 - run.rows.start) as usize;
                 centers.slice_move(ndarray::s![skipped..skipped + wanted.len(), ..])
@@ -100,7 +102,11 @@ impl Worker {
             self.load_centers(sampler, centers, wanted.start);
             lane_streams.extend((0..lanes).map(|lane| stream.lane(lane)));
         }
-        let centers = centers.map(|_| LaneCenters { cells: &self.center_cells, points: &self.center_points, first_axis: 0 });
+        let centers = centers.map(|_| LaneCenters {
+            cells: &self.center_cells,
+            points: &self.center_points,
+            first_axis: 0,
+        });
         let mut job = Job { centers, lane_streams: &mut lane_streams, stops, ..Job::new(&mut stream) };
         job.check_stop()?;
         job.tally.chains = lanes as u64;
@@ -123,9 +129,6 @@ impl Worker {
         self.center_points.resize(self.z.lanes()).data_mut().fill(0.0);
         let lanes = ndarray::s![.., first_lane..first_lane + centers.nrows()];
         self.center_points.view_mut().slice_move(lanes).assign(&centers.t());
-        frame.axes.apply(kernels, &self.center_points, &mut self.center_cells);
-        for (row, &norm) in self.center_cells.rows_mut().zip(&frame.norms) {
-            vector::divide_and_add(row, norm, 0.0);
-        }
+        frame.cells_of_block(kernels, &self.center_points, &mut self.center_cells);
     }
 }

@@ -26,7 +26,8 @@ struct Part {
 }
 
 pub(super) fn plan(problem: &Arc<Problem>, options: &Options, blocks: &[Range<usize>]) -> Result<Planned> {
-    let parts = Arc::new(blocks.iter().map(|axes| Part::new(problem, axes.clone())).collect::<Result<Vec<_>>>()?);
+    let parts =
+        Arc::new(blocks.iter().map(|axes| Part::new(problem, axes.clone())).collect::<Result<Vec<_>>>()?);
     let steps = options.steps.unwrap_or(DEFAULT_SWEEPS);
     let (whole, init) = (problem.clone(), options.init);
     let make = move |steps| Sweeps::new(&whole, &parts, init, steps);
@@ -56,7 +57,8 @@ impl Part {
         };
         let widths: Vec<f64> = shape.norms.iter().map(|norm| 1.0 / norm).collect();
         let to_center = shape.axes.map(|row, entry| -entry * widths[row]);
-        let problem = Problem { widths, coupling: shape.coupling, ..whole.restricted(axes.clone()).expect("Gaussian") };
+        let problem =
+            Problem { widths, coupling: shape.coupling, ..whole.restricted(axes.clone()).expect("Gaussian") };
         Ok(Part { axes, problem: Arc::new(problem), to_center, vectors: vectors.transposed() })
     }
 }
@@ -87,7 +89,8 @@ struct Sweeps {
 
 impl Sweeps {
     fn new(whole: &Arc<Problem>, parts: &Arc<Vec<Part>>, init: Init, steps: u32) -> Sweeps {
-        let scratch = parts.iter().map(|part| [Block::new(part.axes.len()), Block::new(part.axes.len())]).collect();
+        let scratch =
+            parts.iter().map(|part| [Block::new(part.axes.len()), Block::new(part.axes.len())]).collect();
         let (positions, shift) = (Block::new(whole.rank()), Block::new(whole.rank()));
         Sweeps { whole: whole.clone(), parts: parts.clone(), init, steps, positions, shift, scratch }
     }
@@ -103,7 +106,11 @@ impl Sweeps {
         sinhc.subtract_from(&mut held[..lanes]);
         let own = Some(LaneCenters { cells: centers, points: centers, first_axis: 0 });
         let mut inner = Job { centers: own, ..Job::new(job.stream) };
-        TiltedGaussian(part.problem.clone()).propose(&mut inner, change.resize(lanes), &mut offered[..lanes])?;
+        TiltedGaussian(part.problem.clone()).propose(
+            &mut inner,
+            change.resize(lanes),
+            &mut offered[..lanes],
+        )?;
         let moved = accept_lanes(job, &held[..lanes], &offered[..lanes]).map(|mask| (mask & 1) as f64);
         vector::scale_lanes(change, &moved);
         vector::add_scaled(&mut z.data_mut()[part.axes.start * lanes..], 1.0, change.data());

@@ -31,20 +31,28 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options, blocks: &[Range<us
     let tv_bound = plans().map(|plan| plan.tv_bound).sum::<Option<f64>>().map(|bound| bound.min(1.0));
     let kinds = [BoundKind::None, BoundKind::Estimated, BoundKind::Proved];
     let plan = Plan {
-        reason: format!("the coefficients fall into {} independent blocks, and IMHR runs on each", blocks.len()),
+        reason: format!(
+            "the coefficients fall into {} independent blocks, and IMHR runs on each",
+            blocks.len()
+        ),
         cell: Some(options.cell),
         proposal: parts[0].1.plan.proposal,
         steps: plans().filter_map(|plan| plan.steps).max(),
         trials: plans().filter_map(|plan| plan.trials).reduce(f64::max),
         acceptance: plans().map(|plan| plan.acceptance).sum::<f64>() / blocks.len() as f64,
         tv_bound,
-        tv_bound_kind: kinds.into_iter().find(|&kind| plans().any(|plan| plan.tv_bound_kind == kind)).expect("one of the three"),
+        tv_bound_kind: kinds
+            .into_iter()
+            .find(|&kind| plans().any(|plan| plan.tv_bound_kind == kind))
+            .expect("one of the three"),
         pilot_resolution: plans().filter_map(|plan| plan.pilot_resolution).reduce(f64::max),
         seconds_per_sample: seconds,
         ..Plan::new(Method::Gibbs, problem, options.epsilon)
     };
-    let curves = parts.iter().filter(|_| tv_bound.is_some()).flat_map(|(_, planned)| planned.curves.clone()).collect();
-    let part = |(axes, planned): &(Range<usize>, Planned)| (axes.start, (planned.factory)(), Block::new(axes.len()));
+    let curves =
+        parts.iter().filter(|_| tv_bound.is_some()).flat_map(|(_, planned)| planned.curves.clone()).collect();
+    let part =
+        |(axes, planned): &(Range<usize>, Planned)| (axes.start, (planned.factory)(), Block::new(axes.len()));
     Ok(Planned { curves, ..Planned::new(plan, move || Parts(parts.iter().map(part).collect())) })
 }
 

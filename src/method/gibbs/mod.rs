@@ -20,10 +20,15 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned>
     let (rank, cuts) = (problem.rank(), cuts(problem));
     let separable = problem.restricted(0..1).is_some();
     if !separable {
-        fail!(BadInput, "method gibbs needs a Gaussian, or a Laplace density on a diagonal basis: use imhr or rwm");
+        fail!(
+            BadInput,
+            "method gibbs needs a Gaussian, or a Laplace density on a diagonal basis: use imhr or rwm"
+        );
     }
     let blocks = match options.block_size {
-        Some(size) => (0..rank).step_by(size).map(|first| first..rank.min(first.saturating_add(size))).collect(),
+        Some(size) => {
+            (0..rank).step_by(size).map(|first| first..rank.min(first.saturating_add(size))).collect()
+        }
         None => {
             let parts = group(problem, &cuts);
             let heavy = |part: &Range<usize>| load(problem, part.clone()) > HEAVY_LOAD;

@@ -69,7 +69,9 @@ impl Cells {
         problem.load_centers(job, z);
         positions.resize(z.lanes());
         if self.cell == Cell::Tilted {
-            problem.sweep(z, &mut |i, row| round_row(problem.widths[i], row, proposals.row(i), positions.row_mut(i)));
+            problem.sweep(z, &mut |i, row| {
+                round_row(problem.widths[i], row, proposals.row(i), positions.row_mut(i))
+            });
         } else {
             problem.sweep(z, &mut |i, row| vector::add_scaled(row, problem.widths[i], proposals.row(i)));
             vector::round(z.data_mut());
@@ -101,11 +103,15 @@ impl Cells {
         }
         let mut unbounded = false;
         for ((log_weight, &potential), term) in log_weights.iter_mut().zip(&*potentials).zip(&*terms) {
-            *log_weight = if potential == f64::INFINITY { f64::NEG_INFINITY } else { *log_weight - potential - term };
+            *log_weight =
+                if potential == f64::INFINITY { f64::NEG_INFINITY } else { *log_weight - potential - term };
             unbounded |= log_weight.is_nan() || *log_weight == f64::INFINITY;
         }
         if unbounded {
-            fail!(Density, "a proposal fell where the density is zero: make its sampler and its potential agree");
+            fail!(
+                Density,
+                "a proposal fell where the density is zero: make its sampler and its potential agree"
+            );
         }
         Ok(())
     }
@@ -118,7 +124,9 @@ impl Cells {
         self.proposals.copy_rows(&self.positions, 0);
         for (row, width) in self.proposals.rows_mut().zip(&self.problem.widths) {
             let words = job.stream.words(LANES);
-            row.iter_mut().zip(words).for_each(|(entry, &word)| *entry += (crate::kernel::open_unit(word) - 0.5) / width);
+            row.iter_mut()
+                .zip(words)
+                .for_each(|(entry, &word)| *entry += (crate::kernel::open_unit(word) - 0.5) / width);
         }
         self.field.potential(&self.proposals, &mut log_weights)?;
         if !log_weights.contains(&f64::INFINITY) {

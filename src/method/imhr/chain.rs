@@ -46,7 +46,13 @@ pub(super) struct Chain {
 }
 
 impl Chain {
-    pub fn new(candidates: Box<dyn Startable>, rank: usize, steps: u32, from_zero: bool, watch: Option<Watch>) -> Self {
+    pub fn new(
+        candidates: Box<dyn Startable>,
+        rank: usize,
+        steps: u32,
+        from_zero: bool,
+        watch: Option<Watch>,
+    ) -> Self {
         Chain { candidates, steps, from_zero, watch, held: [0.0; LANES], offer: Block::new(rank) }
     }
 

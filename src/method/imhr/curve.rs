@@ -19,11 +19,17 @@ impl Curve {
     /// Takes pairs of a probability and the chance to accept.
     pub(super) fn new(atoms: impl Iterator<Item = (f64, f64)>) -> Curve {
         let atoms = atoms.filter(|atom| atom.0 > 0.0);
-        Curve { atoms: atoms.map(|(mass, chance)| (mass, math::ln_1p(-chance.clamp(0.0, 1.0 - 1e-15)))).collect() }
+        Curve {
+            atoms: atoms.map(|(mass, chance)| (mass, math::ln_1p(-chance.clamp(0.0, 1.0 - 1e-15)))).collect(),
+        }
     }
 
     pub fn distance(&self, steps: u32) -> f64 {
-        self.atoms.iter().map(|(mass, log_rho)| mass * math::exp(f64::from(steps) * log_rho)).sum::<f64>().min(1.0)
+        self.atoms
+            .iter()
+            .map(|(mass, log_rho)| mass * math::exp(f64::from(steps) * log_rho))
+            .sum::<f64>()
+            .min(1.0)
     }
 
     /// The fewest steps that reach `epsilon`, or ∞.
@@ -49,10 +55,13 @@ impl Pilot {
     /// `None` if no weight is positive.
     pub fn new(log_weights: &[f64]) -> Option<Pilot> {
         let log_mean = Some(log_mean(log_weights)).filter(|log_mean| log_mean.is_finite())?;
-        let mut weights: Vec<f64> = log_weights.iter().map(|log_weight| math::exp(log_weight - log_mean)).collect();
+        let mut weights: Vec<f64> =
+            log_weights.iter().map(|log_weight| math::exp(log_weight - log_mean)).collect();
         weights.sort_unstable_by(f64::total_cmp);
         let mut shares = vec![0.0];
-        weights.iter().for_each(|weight| shares.push(shares[shares.len() - 1] + weight / weights.len() as f64));
+        weights
+            .iter()
+            .for_each(|weight| shares.push(shares[shares.len() - 1] + weight / weights.len() as f64));
         Some(Pilot { weights, shares, log_mean })
     }
 
@@ -85,7 +94,8 @@ impl Pilot {
 
     /// The acceptance rate of a chain at stationarity.
     pub fn acceptance(&self) -> f64 {
-        let rates = self.weights.iter().enumerate().map(|(k, &weight)| weight * self.chance_to_accept(weight, k));
+        let rates =
+            self.weights.iter().enumerate().map(|(k, &weight)| weight * self.chance_to_accept(weight, k));
         rates.sum::<f64>() / self.size()
     }
 

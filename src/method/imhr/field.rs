@@ -27,7 +27,9 @@ impl Field {
     pub fn propose(&mut self, stream: &mut Stream, positions: &mut Block) -> bool {
         let Problem { model, embedding, kernels, .. } = &*self.problem;
         let Some(embedding) = embedding else { return model.propose(stream, positions) };
-        if self.points.height() != positions.height() || !model.propose(stream, self.points.resize(positions.lanes())) {
+        if self.points.height() != positions.height()
+            || !model.propose(stream, self.points.resize(positions.lanes()))
+        {
             return false;
         }
         embedding.axes.apply(*kernels, &self.points, positions);
@@ -90,14 +92,22 @@ impl Field {
         let problem = self.problem.clone();
         problem.model.potential(self.argument(positions), potentials);
         self.check_potentials(potentials, |_| false)?;
-        potentials.iter_mut().zip(lost).filter(|(_, lost)| *lost).for_each(|(potential, _)| *potential = f64::INFINITY);
+        potentials
+            .iter_mut()
+            .zip(lost)
+            .filter(|(_, lost)| *lost)
+            .for_each(|(potential, _)| *potential = f64::INFINITY);
         match tilts {
             Some(tilts) if problem.embedding.is_some() => {
                 problem.model.tilt(&self.points, self.slopes.resize(lanes));
                 if vector::max_abs(self.slopes.data()).is_nan() {
                     let is_nan = |lane: &usize| self.slopes.column(*lane).any(f64::is_nan);
                     if let Some(lane) = (0..lanes).filter(|&lane| potentials[lane].is_finite()).find(is_nan) {
-                        fail!(Density, "the density's gradient is NaN at {}: return a number there", self.describe(lane));
+                        fail!(
+                            Density,
+                            "the density's gradient is NaN at {}: return a number there",
+                            self.describe(lane)
+                        );
                     }
                 }
                 self.slopes_to_frame(tilts);
@@ -158,7 +168,8 @@ impl Field {
     }
 
     fn describe(&self, lane: usize) -> String {
-        let shown: Vec<String> = self.points.column(lane).take(8).map(|entry| format!("{entry:.6}")).collect();
+        let shown: Vec<String> =
+            self.points.column(lane).take(8).map(|entry| format!("{entry:.6}")).collect();
         format!("({}{})", shown.join(", "), if self.points.height() > 8 { ", …" } else { "" })
     }
 }

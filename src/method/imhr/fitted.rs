@@ -22,7 +22,8 @@ impl Fitted {
     /// Fits to continuous draws, widened by a box.
     pub fn new(problem: &Problem, draws: &[Block]) -> Result<Self> {
         let rank = problem.rank();
-        let mut rows: Vec<Vec<f64>> = (0..rank).map(|i| draws.iter().flat_map(|block| block.row(i)).copied().collect()).collect();
+        let mut rows: Vec<Vec<f64>> =
+            (0..rank).map(|i| draws.iter().flat_map(|block| block.row(i)).copied().collect()).collect();
         let count = rows[0].len() as f64;
         let mean: Vec<f64> = rows.iter().map(|row| row.iter().sum::<f64>() / count).collect();
         rows.iter_mut().zip(&mean).for_each(|(row, mean)| vector::divide_and_add(row, 1.0, -mean));
@@ -31,20 +32,40 @@ impl Fitted {
             vector::dot(&rows[i], &rows[j]) / count + side * side / 4.0
         });
         let Some(lower) = factor::cholesky(&scatter, 1e-14) else {
-            fail!(Unreachable, "no proposal could be fitted to this density, as its draws have no usable covariance")
+            fail!(
+                Unreachable,
+                "no proposal could be fitted to this density, as its draws have no usable covariance"
+            )
         };
         let whitening = Linear::Dense(factor::invert_lower(&lower));
-        Ok(Fitted { law: StudentT::new(4.0, rank), mean, spread: Linear::Dense(lower), whitening, kernels: problem.kernels })
+        Ok(Fitted {
+            law: StudentT::new(4.0, rank),
+            mean,
+            spread: Linear::Dense(lower),
+            whitening,
+            kernels: problem.kernels,
+        })
     }
 
-    pub fn draw(&self, stream: &mut Stream, spare: &mut Block, positions: &mut Block, potentials: &mut [f64]) {
+    pub fn draw(
+        &self,
+        stream: &mut Stream,
+        spare: &mut Block,
+        positions: &mut Block,
+        potentials: &mut [f64],
+    ) {
         self.law.propose(stream, spare.resize(positions.lanes()));
         self.law.potential(spare, potentials);
         self.spread.apply(self.kernels, spare, positions);
         self.shift(positions, 1.0);
     }
 
-    pub fn potential(&self, positions: &Block, [centered, whitened]: &mut [Block; 2], potentials: &mut [f64]) {
+    pub fn potential(
+        &self,
+        positions: &Block,
+        [centered, whitened]: &mut [Block; 2],
+        potentials: &mut [f64],
+    ) {
         centered.copy_rows(positions, 0);
         self.shift(centered, -1.0);
         self.whitening.apply(self.kernels, centered, whitened);
@@ -52,6 +73,9 @@ impl Fitted {
     }
 
     fn shift(&self, positions: &mut Block, sign: f64) {
-        positions.rows_mut().zip(&self.mean).for_each(|(row, mean)| vector::divide_and_add(row, 1.0, sign * mean));
+        positions
+            .rows_mut()
+            .zip(&self.mean)
+            .for_each(|(row, mean)| vector::divide_and_add(row, 1.0, sign * mean));
     }
 }

@@ -29,7 +29,15 @@ impl Settings {
     pub fn of_the_paper(start: Vec<f64>) -> Settings {
         let shrink = (2.0 / start.len() as f64).sqrt().sqrt();
         let leapfrogs = ((5.0 * shrink) as u32).max(1);
-        Settings { start, step: 1.2 * shrink / 3.0, leapfrogs, jitter: false, iterations: 5, burn_in: 0, restart: true }
+        Settings {
+            start,
+            step: 1.2 * shrink / 3.0,
+            leapfrogs,
+            jitter: false,
+            iterations: 5,
+            burn_in: 0,
+            restart: true,
+        }
     }
 }
 
@@ -97,7 +105,13 @@ impl Hamiltonian {
         Ok(())
     }
 
-    pub fn draw(&mut self, field: &mut Field, job: &mut Job, positions: &mut Block, potentials: &mut [f64]) -> Result<()> {
+    pub fn draw(
+        &mut self,
+        field: &mut Field,
+        job: &mut Job,
+        positions: &mut Block,
+        potentials: &mut [f64],
+    ) -> Result<()> {
         self.current.copy(&self.held);
         self.iterate(field, job, self.settings.iterations)?;
         positions.copy_rows(&self.current.positions, 0);
@@ -132,7 +146,10 @@ impl Hamiltonian {
         let lanes = current.positions.lanes();
         let steps = &mut [settings.step; LANES][..lanes];
         if settings.jitter {
-            steps.iter_mut().zip(job.stream.words(lanes)).for_each(|(step, &word)| *step *= 0.5 + open_unit(word));
+            steps
+                .iter_mut()
+                .zip(job.stream.words(lanes))
+                .for_each(|(step, &word)| *step *= 0.5 + open_unit(word));
         }
         job.stream.normals(momenta.resize(lanes).data_mut());
         let before = log_densities(current, momenta);

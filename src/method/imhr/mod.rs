@@ -58,22 +58,28 @@ struct Evidence {
 pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned> {
     let mut plan = Plan { cell: Some(options.cell), ..Plan::new(Method::Imhr, problem, options.epsilon) };
     let recipe = vetting::choose(problem, options, &mut plan)?;
-    let setup = Setup { problem: problem.clone(), cell: options.cell, recipe, from_zero: options.init == Init::Zero };
+    let setup =
+        Setup { problem: problem.clone(), cell: options.cell, recipe, from_zero: options.init == Init::Zero };
     let log_cap = if setup.is_tilted_exact() { problem.log_weight_cap() } else { None };
     let rejection = match log_cap {
         Some(log_cap) if !options.wants_chain() => Some((log_cap, setup.trials(log_cap)?)),
         _ => None,
     };
-    if let Some((log_cap, trials)) = rejection.filter(|(_, trials)| !setup.is_provable() && *trials <= FEW_TRIALS) {
+    if let Some((log_cap, trials)) =
+        rejection.filter(|(_, trials)| !setup.is_provable() && *trials <= FEW_TRIALS)
+    {
         return setup.by_rejection(plan, log_cap, trials);
     }
     let evidence = setup.evidence()?;
-    let trusted = evidence.as_ref().filter(|found| setup.is_provable() || found.pilot.effective_size() >= TRUSTED_SIZE);
+    let trusted =
+        evidence.as_ref().filter(|found| setup.is_provable() || found.pilot.effective_size() >= TRUSTED_SIZE);
     let needed = trusted.map_or(f64::INFINITY, |found| found.curve.steps_for(options.epsilon));
     // A proof is worth twice the work of an estimate.
     let allowance = if setup.is_provable() { needed } else { 2.0 * needed };
     match (rejection, options.steps) {
-        (Some((log_cap, trials)), _) if trials <= allowance => return setup.by_rejection(plan, log_cap, trials),
+        (Some((log_cap, trials)), _) if trials <= allowance => {
+            return setup.by_rejection(plan, log_cap, trials);
+        }
         (_, None) if trusted.is_none() => fail!(
             Unreachable,
             "the density is too narrow for this basis: a few proposals carry nearly all the weight, so IMHR's pilot \
@@ -131,10 +137,16 @@ impl Setup {
 
     fn evidence(&self) -> Result<Option<Evidence>> {
         let affordable = (PILOT_SECONDS / self.step_seconds()) as usize / LANES;
-        let blocks = if self.is_provable() { affordable.clamp(2, 4) } else { affordable.clamp(PILOT_BLOCKS.0, PILOT_BLOCKS.1) };
+        let blocks = if self.is_provable() {
+            affordable.clamp(2, 4)
+        } else {
+            affordable.clamp(PILOT_BLOCKS.0, PILOT_BLOCKS.1)
+        };
         let mut worst: Option<(Pilot, Arc<Problem>)> = None;
         for case in self.problem.pilot_cases() {
-            let Some(found) = Pilot::new(&pilot(&mut *self.candidates(&case), case.rank(), blocks)?) else { return Ok(None) };
+            let Some(found) = Pilot::new(&pilot(&mut *self.candidates(&case), case.rank(), blocks)?) else {
+                return Ok(None);
+            };
             if worst.as_ref().is_none_or(|(pilot, _)| found.largest() > pilot.largest()) {
                 worst = Some((found, case));
             }
@@ -149,21 +161,29 @@ impl Setup {
     }
 
     fn log_weight_of_zero(&self, case: &Arc<Problem>) -> Result<f64> {
-        let (mut stream, mut z, mut log_weights) = (Stream::for_planning(), Block::new(case.rank()), [0.0; LANE_GROUP]);
-        self.candidates(case).start_at_zero(&mut Job::new(&mut stream), z.resize(LANE_GROUP), &mut log_weights)?;
+        let (mut stream, mut z, mut log_weights) =
+            (Stream::for_planning(), Block::new(case.rank()), [0.0; LANE_GROUP]);
+        self.candidates(case).start_at_zero(
+            &mut Job::new(&mut stream),
+            z.resize(LANE_GROUP),
+            &mut log_weights,
+        )?;
         Ok(log_weights[0])
     }
 
     fn by_rejection(self, plan: Plan, log_cap: f64, trials: f64) -> Result<Planned> {
         check_work("IMHR", trials, self.step_seconds())?;
         let plan = Plan {
-            reason: "the weights have a proved cap, so rejection is exact, and a chain would gain nothing".into(),
+            reason: "the weights have a proved cap, so rejection is exact, and a chain would gain nothing"
+                .into(),
             trials: Some(trials),
             acceptance: 1.0 / trials,
             seconds_per_sample: trials * self.step_seconds(),
             ..plan.proved(0.0)
         };
-        Ok(Planned::new(plan, move || Rejection::new(self.candidates(&self.problem), self.problem.rank(), log_cap, trials)))
+        Ok(Planned::new(plan, move || {
+            Rejection::new(self.candidates(&self.problem), self.problem.rank(), log_cap, trials)
+        }))
     }
 
     fn by_chain(self, mut plan: Plan, options: &Options, steps: u32, evidence: Option<Evidence>) -> Planned {
@@ -177,7 +197,8 @@ impl Setup {
         if let Some(Evidence { curve, pilot }) = &evidence {
             plan = plan.proved(curve.distance(steps));
             if !self.is_provable() {
-                (plan.tv_bound_kind, plan.pilot_resolution) = (BoundKind::Estimated, Some(1.0 / pilot.size()));
+                (plan.tv_bound_kind, plan.pilot_resolution) =
+                    (BoundKind::Estimated, Some(1.0 / pilot.size()));
                 watch = Some(pilot.watch());
             }
         }
@@ -196,7 +217,10 @@ impl Setup {
         }
         let rank = self.problem.rank();
         let make = move || Chain::new(self.candidates(&self.problem), rank, steps, self.from_zero, watch);
-        Planned { curves: evidence.into_iter().map(|found| Arc::new(found.curve)).collect(), ..Planned::new(plan, make) }
+        Planned {
+            curves: evidence.into_iter().map(|found| Arc::new(found.curve)).collect(),
+            ..Planned::new(plan, make)
+        }
     }
 }
 

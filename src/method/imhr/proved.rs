@@ -67,7 +67,8 @@ fn axis_log_moments(width: f64) -> [f64; ORDERS.len()] {
         for distance in (-reach..=reach).map(|k| f64::from(k) - center) {
             let half_tilt = distance * precision;
             let log_density = -distance * half_tilt - math::ln(width) - math::LN_SQRT_TAU;
-            let (log_sinhc, log_cosh) = (math::ln_sinhc(half_tilt), math::ln_add(half_tilt, -half_tilt) - math::ln(2.0));
+            let (log_sinhc, log_cosh) =
+                (math::ln_sinhc(half_tilt), math::ln_add(half_tilt, -half_tilt) - math::ln(2.0));
             for ((sum, order), (log_area, variance)) in sums.iter_mut().zip(ORDERS).zip(boxes) {
                 let log_integral = log_area + log_cosh.min(2.0 * variance * half_tilt * half_tilt);
                 *sum += math::exp(log_density + log_integral - (order + 1.0) * log_sinhc);

@@ -38,9 +38,17 @@ impl Source {
     }
 
     /// Fills `positions`, and `potentials` with their negative log density.
-    pub fn draw(&mut self, field: &mut Field, job: &mut Job, positions: &mut Block, potentials: &mut [f64]) -> Result<()> {
+    pub fn draw(
+        &mut self,
+        field: &mut Field,
+        job: &mut Job,
+        positions: &mut Block,
+        potentials: &mut [f64],
+    ) -> Result<()> {
         match self {
-            Source::Own if field.propose(job.stream, positions) => field.of_last_proposal(positions, potentials)?,
+            Source::Own if field.propose(job.stream, positions) => {
+                field.of_last_proposal(positions, potentials)?
+            }
             Source::Own => fail!(Density, "the density's sampler worked at set-up, and has now failed"),
             Source::Fitted(fitted, [spare, _]) => fitted.draw(job.stream, spare, positions, potentials),
             Source::Inner(inner) => inner.draw(field, job, positions, potentials)?,

@@ -14,7 +14,11 @@ const FORGOTTEN: f64 = 0.2;
 const MAX_ITERATIONS: u32 = 200;
 
 /// The settings, and whether proposals do forget their start under them.
-pub(super) fn settings(problem: &Arc<Problem>, options: &Options, start: Vec<f64>) -> Result<(Settings, bool)> {
+pub(super) fn settings(
+    problem: &Arc<Problem>,
+    options: &Options,
+    start: Vec<f64>,
+) -> Result<(Settings, bool)> {
     let (mut settings, forgets) = match options.proposal {
         Proposal::HmcPaper => (Settings::of_the_paper(start), true),
         Proposal::Mala => tune(problem, start, 1, 0.57)?,
@@ -29,7 +33,15 @@ pub(super) fn settings(problem: &Arc<Problem>, options: &Options, start: Vec<f64
 
 fn tune(problem: &Arc<Problem>, start: Vec<f64>, leapfrogs: u32, target: f64) -> Result<(Settings, bool)> {
     let step = 0.5 / (problem.rank() as f64).sqrt().sqrt();
-    let mut inner = Hamiltonian::new(Settings { start, step, leapfrogs, jitter: true, iterations: 1, burn_in: 0, restart: false });
+    let mut inner = Hamiltonian::new(Settings {
+        start,
+        step,
+        leapfrogs,
+        jitter: true,
+        iterations: 1,
+        burn_in: 0,
+        restart: false,
+    });
     let (mut field, mut stream) = (Field::new(problem), Stream::for_planning());
     let job = &mut Job::new(&mut stream);
     inner.begin(&mut field, job, LANES)?;

@@ -29,12 +29,16 @@ pub(in crate::method) fn find_start(problem: &Arc<Problem>) -> Result<Vec<f64>> 
             return Ok(positions.column(lane).collect());
         }
     }
-    fail!(Density, "the density is zero at every point tried: move the centre into its support, or give it a sampler")
+    fail!(
+        Density,
+        "the density is zero at every point tried: move the centre into its support, or give it a sampler"
+    )
 }
 
 /// Chooses the source, and writes what that means into `plan`.
 pub(super) fn choose(problem: &Arc<Problem>, options: &Options, plan: &mut Plan) -> Result<Recipe> {
-    let has_sampler = Field::new(problem).propose(&mut Stream::for_planning(), Block::new(problem.rank()).resize(8));
+    let has_sampler =
+        Field::new(problem).propose(&mut Stream::for_planning(), Block::new(problem.rank()).resize(8));
     let custom = problem.model.nature() == Nature::Custom;
     plan.proposal = Some(Proposal::Exact);
     if has_sampler && !custom && !options.wants_inner_chain() {
@@ -51,7 +55,8 @@ pub(super) fn choose(problem: &Arc<Problem>, options: &Options, plan: &mut Plan)
         (Recipe::Inner(Arc::new(settings)), forgets)
     };
     let unfit = if custom { flaw(problem, &recipe)? } else { None };
-    let no_sampler = (!has_sampler && options.proposal == Proposal::Exact).then_some("it has no exact sampler");
+    let no_sampler =
+        (!has_sampler && options.proposal == Proposal::Exact).then_some("it has no exact sampler");
     if let Some(flaw) = unfit.or(no_sampler) {
         if options.wants_inner_chain() {
             fail!(BadInput, "HMC and MALA would bias this density, as {flaw}: leave the proposal on auto");
@@ -61,9 +66,13 @@ pub(super) fn choose(problem: &Arc<Problem>, options: &Options, plan: &mut Plan)
     }
     if matches!(recipe, Recipe::Inner(_)) {
         if !forgets && options.steps.is_none() && options.inner_steps.is_none() {
-            fail!(Unreachable, "the inner chain does not mix on this density: give it an exact sampler, or set inner-steps");
+            fail!(
+                Unreachable,
+                "the inner chain does not mix on this density: give it an exact sampler, or set inner-steps"
+            );
         }
-        plan.proposal = Some(if options.proposal == Proposal::Auto { Proposal::Hmc } else { options.proposal });
+        plan.proposal =
+            Some(if options.proposal == Proposal::Auto { Proposal::Hmc } else { options.proposal });
     }
     Ok(recipe)
 }
@@ -71,7 +80,8 @@ pub(super) fn choose(problem: &Arc<Problem>, options: &Options, plan: &mut Plan)
 /// Compares the gradient with central differences along random directions. A few points may sit on kinks.
 fn check_gradient(problem: &Arc<Problem>, start: &[f64]) -> Result<()> {
     let (mut field, mut stream) = (Field::new(problem), Stream::for_planning());
-    let [mut points, mut directions, mut gradients, mut moved] = std::array::from_fn(|_| Block::new(problem.rank()));
+    let [mut points, mut directions, mut gradients, mut moved] =
+        std::array::from_fn(|_| Block::new(problem.rank()));
     if !field.propose(&mut stream, &mut points) {
         stream.normals(points.data_mut());
         points.rows_mut().zip(start).for_each(|(row, &start)| vector::divide_and_add(row, 1.0, start));

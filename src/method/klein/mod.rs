@@ -59,13 +59,16 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned>
     let mut klein = Klein::new(problem, corrected);
     let tabled = klein.axes.iter().all(|axis| axis.table.is_some());
     let seconds = problem.pass_seconds(if tabled { 1.0 } else { 5.0 });
-    let mut plan = Plan::new(Method::Klein, problem, options.epsilon).proved(if corrected { 0.0 } else { bias });
+    let mut plan =
+        Plan::new(Method::Klein, problem, options.epsilon).proved(if corrected { 0.0 } else { bias });
     if corrected {
-        let log_trials = if swing < 0.05 { swing / 2.0 } else { measured_log_trials(problem, seconds)?.min(swing) };
+        let log_trials =
+            if swing < 0.05 { swing / 2.0 } else { measured_log_trials(problem, seconds)?.min(swing) };
         let trials = math::exp(log_trials);
         check_work("exact Klein", trials, seconds)?;
         (klein.trials, plan.trials, plan.acceptance) = (Some(trials), Some(trials), 1.0 / trials);
-        plan.reason = format!("plain Klein could be {bias:.1e} from the target, so a rejection step makes it exact");
+        plan.reason =
+            format!("plain Klein could be {bias:.1e} from the target, so a rejection step makes it exact");
     } else if bias > options.epsilon {
         plan.reason = "the textbook algorithm was asked for, and is biased at this width".into();
     } else {
@@ -95,12 +98,23 @@ impl Klein {
     fn new(problem: &Arc<Problem>, corrected: bool) -> Klein {
         let mut tables = BTreeMap::new();
         let axis = |(index, (&width, &center)): (usize, (&f64, &f64))| {
-            let law = if width < theta::WIDE { Law::Narrow(Narrow::new(width)) } else { Law::Wide(Wide::new(width)) };
+            let law = if width < theta::WIDE {
+                Law::Narrow(Narrow::new(width))
+            } else {
+                Law::Wide(Wide::new(width))
+            };
             let (moves, offset) = (problem.coupling.moves(index), center - center.round_ties_even());
             let key = (width.to_bits(), offset.to_bits());
-            let tabled = !moves && width <= table::MAX_WIDTH && (tables.len() < MAX_TABLES || tables.contains_key(&key));
-            let table = tabled.then(|| tables.entry(key).or_insert_with(|| Arc::new(Table::new(width, offset))).clone());
-            Axis { weighs: corrected && moves && !matches!(&law, Law::Wide(wide) if !wide.ripples()), law, table }
+            let tabled = !moves
+                && width <= table::MAX_WIDTH
+                && (tables.len() < MAX_TABLES || tables.contains_key(&key));
+            let table = tabled
+                .then(|| tables.entry(key).or_insert_with(|| Arc::new(Table::new(width, offset))).clone());
+            Axis {
+                weighs: corrected && moves && !matches!(&law, Law::Wide(wide) if !wide.ripples()),
+                law,
+                table,
+            }
         };
         let axes = problem.widths.iter().zip(&problem.center).enumerate().map(axis).collect();
         Klein { problem: problem.clone(), axes, trials: None }
@@ -161,7 +175,13 @@ impl Candidates for Sweeper {
                 table::draw_row(table, problem.center[index].round_ties_even(), job.stream, row);
             }
             Axis { law: Law::Narrow(law), weighs, .. } => {
-                narrow::draw_row(law, job.stream.words(row.len()), row, f64::from(u8::from(*weighs)), log_weights);
+                narrow::draw_row(
+                    law,
+                    job.stream.words(row.len()),
+                    row,
+                    f64::from(u8::from(*weighs)),
+                    log_weights,
+                );
             }
             Axis { law: Law::Wide(law), weighs, .. } => {
                 if *weighs {

@@ -23,15 +23,18 @@ impl Table {
     pub fn new(width: f64, offset: f64) -> Self {
         // exp(-13.5²/2) < 2⁻¹²⁷
         let reach = (13.5 * width) as i16 + 2;
-        let weight = |k: i16| math::exp(-f64::from(k) * (f64::from(k) - 2.0 * offset) / (2.0 * width * width));
+        let weight =
+            |k: i16| math::exp(-f64::from(k) * (f64::from(k) - 2.0 * offset) / (2.0 * width * width));
         let scale = (1u128 << 127) as f64 / (-reach..=reach).map(weight).sum::<f64>();
-        let mut cumulative: Vec<u128> = (-reach..=reach).map(|k| if k == 0 { 0 } else { (weight(k) * scale) as u128 }).collect();
+        let mut cumulative: Vec<u128> =
+            (-reach..=reach).map(|k| if k == 0 { 0 } else { (weight(k) * scale) as u128 }).collect();
         // The mode takes up the rounding of the others.
         cumulative[reach as usize] = (1 << 127) - cumulative.iter().sum::<u128>();
         (1..cumulative.len()).for_each(|k| cumulative[k] += cumulative[k - 1]);
         let mut table = Table { guide: [0; 1 << GUIDE_BITS], cumulative, reach };
         for index in 0..1u128 << GUIDE_BITS {
-            let (first, last) = (table.invert(index << REST_BITS), table.invert(((index + 1) << REST_BITS) - 1));
+            let (first, last) =
+                (table.invert(index << REST_BITS), table.invert(((index + 1) << REST_BITS) - 1));
             table.guide[index as usize] = if first == last { first } else { UNDECIDED };
         }
         table

@@ -21,7 +21,9 @@ fn fits(width: f64, center: f64, mut fill: impl FnMut(&mut Stream, &mut [f64])) 
 fn one_dimensional_wide_draws_fit() {
     let mut scratch = wide::Scratch::new();
     let mut check = |drawn, tested, center| {
-        fits(tested, center, |stream, row| wide::draw_row(&Wide::new(drawn), row, stream, &mut [], &mut scratch))
+        fits(tested, center, |stream, row| {
+            wide::draw_row(&Wide::new(drawn), row, stream, &mut [], &mut scratch)
+        })
     };
     assert!(check(0.9, 0.9, 0.5) && check(1.7, 1.7, -1000.3) && check(40.0, 40.0, 0.1));
     assert!(!check(1.705, 1.7, 0.3));
@@ -31,7 +33,9 @@ fn one_dimensional_wide_draws_fit() {
 fn one_dimensional_narrow_draws_fit() {
     let check = |drawn, tested, center| {
         let law = Narrow::new(drawn);
-        fits(tested, center, |stream, row| narrow::draw_row(&law, stream.words(LANES), row, 0.0, &mut [0.0; LANES]))
+        fits(tested, center, |stream, row| {
+            narrow::draw_row(&law, stream.words(LANES), row, 0.0, &mut [0.0; LANES])
+        })
     };
     assert!(check(0.899, 0.899, 7.4) && check(0.25, 0.25, 0.0) && check(0.01, 0.01, -0.4999));
     assert!(!check(0.502, 0.5, 0.3));

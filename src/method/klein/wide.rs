@@ -93,7 +93,12 @@ pub(super) struct Scratch {
 
 impl Scratch {
     pub fn new() -> Self {
-        Scratch { normals: [0.0; LANES], shorts: [0; LANES], margins: [0.0; LANES], unsettled: [0; LANES + 1] }
+        Scratch {
+            normals: [0.0; LANES],
+            shorts: [0; LANES],
+            margins: [0.0; LANES],
+            unsettled: [0; LANES + 1],
+        }
     }
 }
 

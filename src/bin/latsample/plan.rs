@@ -1,0 +1,73 @@
+//! `latsample plan`
+
+use crate::args::{self, Distribution, MethodArgs};
+use crate::failure::Failure;
+use crate::inputs::Inputs;
+use crate::terminal;
+use latsample::{Backend, Plan};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  latsample plan --lattice leech --sigma 0.5 --json")]
+pub struct Args {
+    /// Print JSON, with the keys of a report
+    #[arg(long)]
+    json: bool,
+    /// The number of samples to give the expected time for
+    #[arg(short = 'n', long, value_name = "N", default_value = "1000000", value_parser = args::count)]
+    count: u64,
+    /// The back end to plan for
+    #[arg(long, default_value = "auto", value_parser = args::backend())]
+    backend: Backend,
+    #[command(flatten)]
+    distribution: Distribution,
+    #[command(flatten)]
+    method: MethodArgs,
+}
+
+pub fn run(args: Args) -> Result<(), Failure> {
+    let sampler = args
+        .method
+        .apply(args.distribution.builder(&mut Inputs::default())?)
+        .backend(args.backend)
+        .build()?;
+    let plan = sampler.plan();
+    terminal::warn(&plan.warnings);
+    if args.json {
+        return terminal::print(terminal::json(plan));
+    }
+    let [each, all] = [1, args.count].map(|count| terminal::duration(plan.seconds_per_sample * count as f64));
+    let lines = [
+        ("method", describe_method(plan)),
+        ("reason", plan.reason.clone()),
+        ("distance bound", format!("{}, for epsilon {:e}", describe_bound(plan), plan.epsilon)),
+        ("floating point", format!("adds about {:.0e}", plan.float_error)),
+        ("acceptance", format!("{:.3}", plan.acceptance)),
+        ("expected time", format!("{each} a sample on one core, {all} for {}", args.count)),
+        ("back end", plan.backend.to_string()),
+    ];
+    lines.iter().try_for_each(|(name, value)| terminal::print(format_args!("{name:<16}{value}")))
+}
+
+pub fn describe_method(plan: &Plan) -> String {
+    let details = [
+        plan.cell.map(|cell| format!("{cell} cell")),
+        plan.block_size.map(|size| format!("blocks of {size}")),
+        plan.steps.map(|steps| format!("{steps} steps")),
+        plan.trials.map(|trials| format!("rejection with {trials:.2} trials")),
+    ];
+    match details.into_iter().flatten().collect::<Vec<_>>().join(", ") {
+        none if none.is_empty() => plan.method.to_string(),
+        details => format!("{} ({details})", plan.method),
+    }
+}
+
+pub fn describe_bound(plan: &Plan) -> String {
+    match (plan.tv_bound, plan.pilot_resolution) {
+        (None, _) => "unknown".into(),
+        (Some(0.0), None) => format!("0 ({})", plan.tv_bound_kind),
+        (Some(bound), None) => format!("{bound:.1e} ({})", plan.tv_bound_kind),
+        (Some(bound), Some(resolution)) => {
+            format!("{bound:.1e} (estimated by a pilot blind below {resolution:.0e})")
+        }
+    }
+}
