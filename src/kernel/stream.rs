@@ -257,7 +257,27 @@ impl Draw for LaneStream {
 mod tests {
     use super::*;
     use crate::testing::{Histogram, draw_count};
+    use proptest::prelude::*;
+    use rand::{Rng, SeedableRng};
     use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(32))]
+        #[test]
+        fn words_are_those_of_rand_chacha(key: Key, counter: u64, stream: u64) {
+            let counter = counter & !7;
+            let mut reference = rand_chacha::ChaCha8Rng::from_seed(bytemuck::cast(key));
+            reference.set_stream(stream);
+            reference.set_word_pos(u128::from(counter) * 16);
+            let mut words = [[0; BATCH]; 16];
+            chacha::batch(&key, counter, stream, &mut words);
+            for j in 0..BATCH {
+                let expected: [u32; 16] = std::array::from_fn(|_| reference.next_u32());
+                prop_assert_eq!(words.map(|word| word[j]), expected);
+                prop_assert_eq!(chacha::block(&key, counter + j as u64, stream), expected);
+            }
+        }
+    }
 
     /// Bins 1/16 wide out to ±8, so the tails are tested as far as the draws reach.
     fn normal_fits(stretch: f64, mut fill: impl FnMut(&mut [f64])) -> bool {

@@ -65,9 +65,9 @@ pub fn describe_bound(plan: &Plan) -> String {
     match (plan.tv_bound, plan.pilot_resolution) {
         (None, _) => "unknown".into(),
         (Some(0.0), None) => format!("0 ({})", plan.tv_bound_kind),
-        (Some(bound), None) => format!("{bound:.1e} ({})", plan.tv_bound_kind),
+        (Some(bound), None) => format!("{bound:.2e} ({})", plan.tv_bound_kind),
         (Some(bound), Some(resolution)) => {
-            format!("{bound:.1e} (estimated by a pilot blind below {resolution:.0e})")
+            format!("{bound:.2e} (estimated by a pilot blind below {resolution:.0e})")
         }
     }
 }

@@ -11,7 +11,7 @@ use super::sinhc::SinhcSum;
 use super::source::{Recipe, Source};
 use crate::density::Nature;
 use crate::error::{Result, fail};
-use crate::kernel::{Block, LANES, math, vector, vectorized};
+use crate::kernel::{Block, LANES, math, open_unit, vector, vectorized};
 use crate::method::engine::Candidates;
 use crate::method::{Cell, Job, Problem};
 use std::f64::consts::LN_2;
@@ -116,6 +116,33 @@ impl Cells {
         Ok(())
     }
 
+    /// Draws proposals, without rounding or weighing them.
+    pub fn draw_continuous(&mut self, job: &mut Job, points: &mut Block) -> Result<()> {
+        self.source.draw(&mut self.field, job, points, &mut [0.0; LANES])?;
+        self.source.accept(&[u64::MAX; LANES]);
+        Ok(())
+    }
+
+    /// φ at any points.
+    pub fn proposal_potentials(&mut self, points: &Block) -> Result<[f64; LANES]> {
+        let mut potentials = [0.0; LANES];
+        self.source.start_at(&mut self.field, points, &mut potentials)?;
+        Ok(potentials)
+    }
+
+    /// The log-weights that `points` would have as proposals. `log_weights` comes in holding their φ.
+    pub fn weigh_points(
+        &mut self,
+        job: &Job,
+        points: &Block,
+        z: &mut Block,
+        log_weights: &mut [f64],
+    ) -> Result<()> {
+        self.proposals.copy_rows(points, 0);
+        self.locate(job, z);
+        self.weigh(job, z, log_weights)
+    }
+
     /// Log-weights at uniform points in the boxes of proposed lattice points, where proposals may not go.
     pub fn probe(&mut self, job: &mut Job, z: &mut Block) -> Result<[f64; LANES]> {
         let mut log_weights = [0.0; LANES];
@@ -124,9 +151,7 @@ impl Cells {
         self.proposals.copy_rows(&self.positions, 0);
         for (row, width) in self.proposals.rows_mut().zip(&self.problem.widths) {
             let words = job.stream.words(LANES);
-            row.iter_mut()
-                .zip(words)
-                .for_each(|(entry, &word)| *entry += (crate::kernel::open_unit(word) - 0.5) / width);
+            row.iter_mut().zip(words).for_each(|(entry, &word)| *entry += (open_unit(word) - 0.5) / width);
         }
         self.field.potential(&self.proposals, &mut log_weights)?;
         if !log_weights.contains(&f64::INFINITY) {

@@ -1,12 +1,13 @@
 //! The joint bound TV(t) ≤ E[ρ(max(w(X), w(Y)))ᵗ], and its estimate from a pilot.
 
 use super::chain::Watch;
+use super::outliers::Outlier;
 use crate::kernel::math;
 use crate::method::rejection::log_mean;
 
 /// Beyond this many steps the search for enough gives up.
 const SEARCH_LIMIT: u32 = 1 << 24;
-/// The estimate assumes one more weight, this many times the pilot's largest.
+/// The estimate assumes weights this many times the largest that were seen.
 const HEADROOM: f64 = 2.0;
 
 /// A distribution of the chance ρ that the heavier of two coupled chains rejects a proposal.
@@ -100,7 +101,7 @@ impl Pilot {
     }
 
     /// The bound for a chain that starts from a proposal, or from a point of the given log-weight.
-    pub fn curve(&self, start: Option<f64>) -> Curve {
+    pub fn curve(&self, start: Option<f64>, outliers: &[Outlier]) -> Curve {
         let start = start.map(|log_weight| math::exp(log_weight - self.log_mean));
         let below_start = start.map_or(0, |start| self.weights.partition_point(|&weight| weight < start));
         // P(both weights are among the first k)
@@ -114,6 +115,15 @@ impl Pilot {
         }
         atoms.extend(start.map(|start| (both(below_start), self.chance_to_accept(start, below_start))));
         atoms.push((self.largest() / self.size(), 1.0 / self.assumed_largest()));
+        for outlier in
+            outliers.iter().filter(|outlier| outlier.log_weight - self.log_mean > math::ln(self.largest()))
+        {
+            let log_weight = outlier.log_weight - self.log_mean;
+            atoms.push((
+                math::exp(log_weight + outlier.log_share).min(1.0),
+                math::exp(-log_weight) / HEADROOM,
+            ));
+        }
         Curve::new(atoms.into_iter())
     }
 }

@@ -7,7 +7,7 @@ use crate::kernel::{Block, LANES, Stream, vector};
 use crate::method::{Job, MAX_COEFFICIENT, Problem};
 use std::sync::Arc;
 
-/// An inner chain can fly far out while it is tuned, where NaN is overflow and counts as zero density.
+/// Tuning and searches can go this many scales out, where NaN is overflow and counts as zero density.
 const FAR_OUT: f64 = 100.0;
 
 pub(crate) struct Field {
@@ -46,13 +46,14 @@ impl Field {
     /// The same at any positions.
     pub fn proposal_potential(&mut self, positions: &Block, output: &mut [f64]) -> Result<()> {
         self.place(positions);
-        self.of_last_proposal(positions, output)
+        self.problem.model.proposal_potential(self.argument(positions), output);
+        self.check_potentials(output, |lane| is_far_out(positions, lane))
     }
 
     pub fn potential(&mut self, positions: &Block, output: &mut [f64]) -> Result<()> {
         self.place(positions);
         self.problem.model.potential(self.argument(positions), output);
-        self.check_potentials(output, |lane| !positions.column(lane).all(|entry| entry.abs() < FAR_OUT))
+        self.check_potentials(output, |lane| is_far_out(positions, lane))
     }
 
     /// ∇ψ, with 0 for each entry that is not finite.
@@ -172,6 +173,10 @@ impl Field {
             self.points.column(lane).take(8).map(|entry| format!("{entry:.6}")).collect();
         format!("({}{})", shown.join(", "), if self.points.height() > 8 { ", …" } else { "" })
     }
+}
+
+fn is_far_out(positions: &Block, lane: usize) -> bool {
+    !positions.column(lane).all(|entry| entry.abs() < FAR_OUT)
 }
 
 fn zero_non_finite(block: &mut Block) {

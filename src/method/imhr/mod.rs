@@ -8,6 +8,7 @@ mod field;
 mod fitted;
 mod gaussian;
 mod hamiltonian;
+mod outliers;
 mod proved;
 mod sinhc;
 mod source;
@@ -152,10 +153,12 @@ impl Setup {
             }
         }
         let (pilot, case) = worst.expect("there is always a case");
-        let curve = match (self.is_provable(), self.from_zero) {
-            (true, _) => proved::curve(&self.problem.widths, self.from_zero),
-            (false, true) => pilot.curve(Some(self.log_weight_of_zero(&case)?)),
-            (false, false) => pilot.curve(None),
+        let curve = if self.is_provable() {
+            proved::curve(&self.problem.widths, self.from_zero)
+        } else {
+            let outliers =
+                outliers::search(&mut Cells::new(&case, self.cell, &self.recipe), case.rank(), pilot.size())?;
+            pilot.curve(self.from_zero.then(|| self.log_weight_of_zero(&case)).transpose()?, &outliers)
         };
         Ok(Some(Evidence { curve, pilot }))
     }
