@@ -55,7 +55,9 @@ fn floor(workloads: &[Workload]) -> String {
 fn modes(workloads: &[Workload]) -> String {
     let row = |workload: &Workload| {
         let (builder, imhr) = (workload.builder(), workload.builder().steps(31));
-        let [one, two, one_imhr, two_imhr, portable, single, textbook] = race([
+        let [alone, together, one, two, one_imhr, two_imhr, portable, single, textbook] = race([
+            Task::floor(workload),
+            Task::two_floors(workload),
             Task::samples(builder.clone(), 1, 0.2),
             Task::samples(builder.clone(), 2, 0.4),
             Task::samples(imhr.clone(), 1, 0.1),
@@ -68,11 +70,12 @@ fn modes(workloads: &[Workload]) -> String {
             workload.name.clone(),
             ratio(one, two),
             ratio(one_imhr, two_imhr),
+            ratio(alone, together),
             ratio(portable, one),
             ratio(single, textbook),
         ]
     };
-    let header = "Workload | Speed-up on 2 threads, `auto` | The same, IMHR | Time, portable / default | Time, `draw_at` / textbook";
+    let header = "Workload | Speed-up on 2 threads, `auto` | The same, IMHR | The same, floor | Time, portable / default | Time, `draw_at` / textbook";
     table(header, workloads.iter().map(row))
 }
 

@@ -25,11 +25,24 @@ impl<'a> Task<'a> {
         Task::new(floor::COLUMNS, floor::work(workload.dimension(), workload.dense))
     }
 
-    /// Fills a buffer with about `seconds` worth of finished samples, or 64 MB.
+    /// The floor on two threads that share nothing: the speed-up that this machine allows.
+    pub fn two_floors(workload: &Workload) -> Self {
+        let repeats = (200_000_000 / (workload.dimension().pow(2) * 20 + workload.dimension() * 1000)).max(2);
+        let mut works = [(); 2].map(|()| floor::work(workload.dimension(), workload.dense));
+        Task::new(2 * repeats * floor::COLUMNS, move || {
+            std::thread::scope(|scope| {
+                for work in &mut works {
+                    scope.spawn(|| (0..repeats).for_each(|_| work()));
+                }
+            })
+        })
+    }
+
+    /// Fills a buffer with about `seconds` worth of finished samples, or 256 MB.
     pub fn samples(builder: Builder, threads: usize, seconds: f64) -> Self {
         let sampler = builder.build().unwrap();
         let rows =
-            ((seconds / sampler.plan().seconds_per_sample) as usize).min((8 << 20) / sampler.dimension());
+            ((seconds / sampler.plan().seconds_per_sample) as usize).min((32 << 20) / sampler.dimension());
         Task::fill(sampler, rows.max(1).next_multiple_of(240 * threads), threads)
     }
 

@@ -14,6 +14,7 @@ pub(crate) mod factor;
 mod gemm;
 mod linear;
 pub(crate) mod math;
+pub(crate) mod memory;
 #[cfg(openblas)]
 mod openblas;
 pub(crate) mod simd;

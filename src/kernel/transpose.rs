@@ -45,7 +45,10 @@ fn full_strip(strip: &[[u64; LANES]; STRIP], lanes: usize, output: &mut [u64], s
             points[3][half] = cast(_mm256_permute2x128_si256::<0x31>(odd, next_odd));
         }
         for (k, point) in points.iter().enumerate() {
-            output[(lane + k) * stride..][..STRIP].copy_from_slice(point.as_flattened());
+            let target = &mut output[(lane + k) * stride..][..STRIP];
+            target.copy_from_slice(point.as_flattened());
+            // The processor cannot foresee these strided writes, so fetch the next strip's line now.
+            _mm_prefetch::<_MM_HINT_T1>(target.as_ptr().wrapping_add(2 * STRIP - 1).cast());
         }
     }
     plain(strip, whole..lanes, output, stride);

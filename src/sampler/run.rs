@@ -3,7 +3,7 @@
 use super::precision::MAX_ERROR;
 use super::{Coordinate, Report, Sampler, Seed};
 use crate::error::{Result, fail};
-use crate::kernel::vector;
+use crate::kernel::{memory, vector};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -78,7 +78,7 @@ impl<'a> Run<'a> {
         run.sampler.emitter.check_type::<T>()?;
         let (count, dimension) = (run.count(), run.sampler.dimension());
         let length = usize::try_from(count).ok().and_then(|count| count.checked_mul(dimension));
-        let Some(Ok(mut entries)) = length.map(bytemuck::try_zeroed_vec) else {
+        let Some(mut entries) = length.and_then(memory::zeroed) else {
             fail!(BadInput, "{count} rows of {dimension} entries do not fit in memory: draw them in chunks")
         };
         let report = run.fill_slice(&mut entries)?;

@@ -3,7 +3,7 @@
 use super::{Coordinate, Points, Report, Run};
 use crate::error::{Error, Result};
 use crate::method::Tally;
-use rayon::prelude::*;
+
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -69,18 +69,32 @@ impl Run<'_> {
             let length = (rows.end - rows.start) as usize * self.sampler.dimension();
             (rows, output.split_off_mut(..length).expect("room for every row"))
         });
-        let total = Mutex::new(Tally::default());
-        let fill = |(rows, part)| {
-            let tally = self.fill_chunk(rows, &stop, part)?;
-            *total.lock().unwrap_or_else(PoisonError::into_inner) += tally;
-            Ok::<(), Error>(())
+        let shared = Mutex::new((parts, Ok(Tally::default())));
+        let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
+        let next = || lock().0.next().filter(|_| !stop.load(Ordering::Relaxed));
+        let work = || {
+            while let Some((rows, part)) = next() {
+                let outcome = self.fill_chunk(rows, &stop, part);
+                match (&mut lock().1, outcome) {
+                    (Ok(total), Ok(tally)) => *total += tally,
+                    (first @ Ok(_), failure) => {
+                        *first = failure;
+                        stop.store(true, Ordering::Relaxed);
+                    }
+                    (Err(_), _) => {}
+                }
+            }
         };
         if threads <= 1 {
-            parts.into_iter().try_for_each(fill)?;
+            work();
         } else {
-            pool(threads)?.install(|| parts.par_bridge().try_for_each(fill))?;
+            // The calling thread works too, so that a short run does not wait for threads to start.
+            pool(threads - 1)?.in_place_scope(|scope| {
+                scope.spawn_broadcast(|_, _| work());
+                work();
+            });
         }
-        Ok(Report::new(self, total.into_inner().unwrap_or_else(PoisonError::into_inner)))
+        Ok(Report::new(self, shared.into_inner().unwrap_or_else(PoisonError::into_inner).1?))
     }
 
     /// Workers `produce` each chunk's buffer, while the calling thread takes finished ones in order.

@@ -3,7 +3,7 @@
 //! The first 12 bits of a 127-bit uniform nearly always decide the outcome. The rest are drawn only when
 //! those bits land on a boundary, so the tails are as fine as the whole uniform.
 
-use crate::kernel::{Draw, LANES, Stream, math, vectorized};
+use crate::kernel::{Draw, LANE_GROUP, LANES, Stream, math, vectorized};
 
 const GUIDE_BITS: u32 = 12;
 const REST_BITS: u32 = 127 - GUIDE_BITS;
@@ -40,6 +40,14 @@ impl Table {
         table
     }
 
+    #[cold]
+    fn decide(&self, steps: &mut [i16], shorts: &[u16], stream: &mut Stream) {
+        for (step, short) in steps.iter_mut().zip(shorts).filter(|(step, _)| **step == UNDECIDED) {
+            let rest = (u128::from(stream.word()) << 64 | u128::from(stream.word())) >> (128 - REST_BITS);
+            *step = self.invert(u128::from(short >> (16 - GUIDE_BITS)) << REST_BITS | rest);
+        }
+    }
+
     fn invert(&self, uniform: u128) -> i16 {
         self.cumulative.partition_point(|&sum| sum <= uniform) as i16 - self.reach
     }
@@ -54,10 +62,9 @@ vectorized! {
         for (step, short) in steps.iter_mut().zip(&*shorts) {
             *step = table.guide[usize::from(short >> (16 - GUIDE_BITS))];
         }
-        if steps.iter().copied().fold(0, i16::min) == UNDECIDED {
-            for (step, short) in steps.iter_mut().zip(&*shorts).filter(|(step, _)| **step == UNDECIDED) {
-                let rest = (u128::from(stream.word()) << 64 | u128::from(stream.word())) >> (128 - REST_BITS);
-                *step = table.invert(u128::from(short >> (16 - GUIDE_BITS)) << REST_BITS | rest);
+        for (steps, shorts) in steps.as_chunks_mut::<LANE_GROUP>().0.iter_mut().zip(shorts.as_chunks::<LANE_GROUP>().0) {
+            if steps.iter().copied().fold(0, i16::min) == UNDECIDED {
+                table.decide(steps, shorts, stream);
             }
         }
         for (entry, step) in row.iter_mut().zip(&*steps) {
