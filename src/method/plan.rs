@@ -109,10 +109,7 @@ pub(super) fn check_work(method: &str, proposals: f64, seconds: f64) -> Result<(
         return Ok(());
     }
     let needed = if proposals < 1e7 { format!("about {proposals:.0}") } else { "over ten million".into() };
-    fail!(
-        Unreachable,
-        "the density is too narrow for this basis: {method} would need {needed} proposals a sample"
-    )
+    fail!(Unreachable, "{method} would need {needed} proposals a sample")
 }
 
 pub(crate) type Factory = Arc<dyn Fn() -> Box<dyn Engine> + Send + Sync>;

@@ -1,8 +1,8 @@
 //! Random-walk Metropolis on the piecewise-constant density π([x]): the paper's Algorithm 2.
 
-use super::imhr::{Field, accept_lanes, check_support, find_start};
+use super::imhr::{Field, accept_lanes, find_start};
 use super::{Engine, Init, Job, Method, Options, Plan, Planned, Problem};
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::kernel::{Block, LANES, Stream, math, vector};
 use std::sync::Arc;
 
@@ -114,7 +114,10 @@ impl Engine for Walk {
         self.potentials = self.offer_potentials(job)?;
         self.state.copy_rows(&self.offer, 0);
         self.advance(job, z, self.steps)?;
-        check_support(self.steps > 0 && self.potentials[..lanes].contains(&f64::INFINITY))
+        if self.steps > 0 && self.potentials[..lanes].contains(&f64::INFINITY) {
+            fail!(Unreachable, "a walk ended at a point where the density is zero: take more steps");
+        }
+        Ok(())
     }
 
     fn advance(&mut self, job: &mut Job, z: &mut Block, steps: u32) -> Result<()> {
@@ -127,7 +130,11 @@ impl Engine for Walk {
             vector::add_scaled(self.offer.data_mut(), 1.0, self.state.data());
             let potentials = self.offer_potentials(job)?;
             // A lower potential is a higher weight, so the two swap places.
-            let mask = accept_lanes(job, &potentials[..lanes], &self.potentials[..lanes]);
+            let mut mask = accept_lanes(job, &potentials[..lanes], &self.potentials[..lanes]);
+            // A walk that starts outside the support waits there, rather than wander off.
+            mask.iter_mut()
+                .zip(potentials)
+                .for_each(|(mask, potential)| *mask &= vector::mask(potential.is_finite()));
             vector::select(self.state.data_mut(), self.offer.data(), &mask[..lanes]);
             vector::select(&mut self.potentials[..lanes], &potentials[..lanes], &mask[..lanes]);
         }

@@ -80,7 +80,7 @@ impl Precision {
         if self.gap > 1e3 {
             fail!(
                 Unreachable,
-                "the density is so narrow that rounding would decide which point near the centre is drawn. {}",
+                "rounding would decide which point near the centre is drawn. {}",
                 setup.advice(builder, &builder.options)
             );
         }

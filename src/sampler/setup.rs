@@ -118,6 +118,9 @@ impl Setup {
 
     /// What to try when the density is too narrow.
     pub(super) fn advice(&self, builder: &Builder, options: &Options) -> String {
+        if !self.problem.is_gaussian() && (options.cell == Cell::Sigmoid || options.wants_inner_chain()) {
+            return "Leave the cell and the proposal at their defaults, or give the number of steps".into();
+        }
         let workable = method::workable_scale(&self.frame, self.problem.is_gaussian(), options);
         let width = self.name_width(builder, workable.max(1.5 * self.scale));
         let other = match (builder.reduce, options.method) {
@@ -125,6 +128,6 @@ impl Setup {
             (_, method::Method::Auto) => ", or a better reduced basis",
             _ => ", or try method auto",
         };
-        format!("Use {width} or more{other}")
+        format!("The density is too narrow for this basis. Use {width} or more{other}")
     }
 }

@@ -91,7 +91,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
         terminal::say(format_args!("seed: {}", prepared.sampler.seed()));
     }
     let expected = plan.seconds_per_sample * prepared.count().max(240) as f64;
-    if expected > LONG_RUN_SECONDS && !args.quiet {
+    if expected > LONG_RUN_SECONDS && !args.quiet && std::io::stderr().is_terminal() {
         terminal::say(format_args!(
             "this will take about {} of processor time",
             terminal::duration(expected)

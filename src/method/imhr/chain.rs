@@ -5,6 +5,8 @@ use crate::kernel::{Block, LANES, math, vector};
 use crate::method::engine::Candidates;
 use crate::method::{Engine, Job};
 
+const MAX_RESCUE_STEPS: u32 = 10_000;
+
 /// Proposals that can also start a chain at the zero vector.
 pub(in crate::method) trait Startable: Candidates {
     fn start_at_zero(&mut self, job: &mut Job, z: &mut Block, log_weights: &mut [f64]) -> Result<()>;
@@ -27,13 +29,6 @@ pub(in crate::method) fn accept_lanes(job: &mut Job, held: &[f64], offered: &[f6
     job.tally.proposed += held.len() as u64;
     job.tally.accepted += mask.iter().map(|mask| mask & 1).sum::<u64>();
     mask
-}
-
-pub(in crate::method) fn check_support(ended_outside: bool) -> Result<()> {
-    if ended_outside {
-        fail!(Unreachable, "a chain ended at a point where the density is zero: take more steps");
-    }
-    Ok(())
 }
 
 pub(super) struct Chain {
@@ -67,20 +62,33 @@ impl Chain {
         }
     }
 
-    fn step(&mut self, job: &mut Job, z: &mut Block, watched: bool) -> Result<()> {
+    fn step(&mut self, job: &mut Job, z: &mut Block, phase: Phase) -> Result<()> {
         job.check_stop()?;
         let lanes = z.lanes();
         let offered = &mut [0.0; LANES][..lanes];
         self.candidates.propose(job, self.offer.resize(lanes), offered)?;
-        if watched {
+        if phase == Phase::BurnIn {
             self.record_unforeseen(job, offered);
         }
-        let mask = &accept_lanes(job, &self.held[..lanes], offered)[..lanes];
+        let mask = &mut accept_lanes(job, &self.held[..lanes], offered)[..lanes];
+        if phase == Phase::Rescue {
+            mask.iter_mut()
+                .zip(&self.held)
+                .for_each(|(mask, &held)| *mask = vector::mask(held == f64::NEG_INFINITY));
+        }
         vector::select(z.data_mut(), self.offer.data(), mask);
         vector::select(&mut self.held[..lanes], offered, mask);
         self.candidates.accept(mask);
         Ok(())
     }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    BurnIn,
+    /// Only chains still at a point of zero density move. That can only lower the distance to the target.
+    Rescue,
+    Thinning,
 }
 
 impl Engine for Chain {
@@ -93,11 +101,20 @@ impl Engine for Chain {
             self.candidates.propose(job, z, &mut self.held[..lanes])?;
         }
         self.candidates.accept(&[u64::MAX; LANES][..lanes]);
-        (0..self.steps).try_for_each(|_| self.step(job, z, true))?;
-        check_support(self.steps > 0 && self.held[..lanes].contains(&f64::NEG_INFINITY))
+        (0..self.steps).try_for_each(|_| self.step(job, z, Phase::BurnIn))?;
+        for _ in 0..MAX_RESCUE_STEPS {
+            if !self.held[..lanes].contains(&f64::NEG_INFINITY) {
+                return Ok(());
+            }
+            self.step(job, z, Phase::Rescue)?;
+        }
+        fail!(
+            Unreachable,
+            "no proposal reaches a lattice point where the density is positive: widen its support"
+        )
     }
 
     fn advance(&mut self, job: &mut Job, z: &mut Block, steps: u32) -> Result<()> {
-        (0..steps).try_for_each(|_| self.step(job, z, false))
+        (0..steps).try_for_each(|_| self.step(job, z, Phase::Thinning))
     }
 }

@@ -12,11 +12,12 @@ use crate::method::{Job, Tally};
 
 #[derive(Clone)]
 pub(super) struct Settings {
-    /// A point of positive density.
-    pub start: Vec<f64>,
+    /// Points of positive density, which the lanes start from in turn.
+    pub starts: Vec<Vec<f64>>,
     pub step: f64,
     pub leapfrogs: u32,
-    /// Whether each lane draws its step between ½ and 3/2 of `step`, which avoids resonance.
+    /// Whether each lane draws its step between 0 and twice `step`. That avoids resonance, and frees a lane
+    /// from a steep place.
     pub jitter: bool,
     /// Iterations for each proposal, and before the first.
     pub iterations: u32,
@@ -30,7 +31,7 @@ impl Settings {
         let shrink = (2.0 / start.len() as f64).sqrt().sqrt();
         let leapfrogs = ((5.0 * shrink) as u32).max(1);
         Settings {
-            start,
+            starts: vec![start],
             step: 1.2 * shrink / 3.0,
             leapfrogs,
             jitter: false,
@@ -92,13 +93,16 @@ vectorized! {
 
 impl Hamiltonian {
     pub fn new(settings: Settings) -> Self {
-        let rank = settings.start.len();
+        let rank = settings.starts[0].len();
         let [held, current, trial] = std::array::from_fn(|_| State::new(rank));
         Hamiltonian { settings, held, current, trial, momenta: Block::new(rank) }
     }
 
     pub fn begin(&mut self, field: &mut Field, job: &mut Job, lanes: usize) -> Result<()> {
-        self.current.positions.resize(lanes).broadcast(&self.settings.start);
+        self.current.positions.resize(lanes);
+        for (lane, start) in (0..lanes).zip(self.settings.starts.iter().cycle()) {
+            self.current.positions.set_column(lane, start.iter().copied());
+        }
         self.current.evaluate(field)?;
         self.iterate(field, job, self.settings.burn_in)?;
         self.held.copy(&self.current);
@@ -149,7 +153,7 @@ impl Hamiltonian {
             steps
                 .iter_mut()
                 .zip(job.stream.words(lanes))
-                .for_each(|(step, &word)| *step *= 0.5 + open_unit(word));
+                .for_each(|(step, &word)| *step *= 2.0 * open_unit(word));
         }
         job.stream.normals(momenta.resize(lanes).data_mut());
         let before = log_densities(current, momenta);

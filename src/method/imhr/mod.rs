@@ -15,7 +15,7 @@ mod source;
 mod tuning;
 mod vetting;
 
-pub(super) use chain::{accept_lanes, check_support};
+pub(super) use chain::accept_lanes;
 pub(crate) use curve::Curve;
 pub(crate) use field::Field;
 pub(super) use gaussian::TiltedGaussian;
@@ -83,8 +83,7 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned>
         }
         (_, None) if trusted.is_none() => fail!(
             Unreachable,
-            "the density is too narrow for this basis: a few proposals carry nearly all the weight, so IMHR's pilot \
-             cannot bound the error"
+            "a few proposals carry nearly all the weight, so IMHR's pilot cannot bound the error"
         ),
         (_, None) => check_work("IMHR", needed, setup.step_seconds())?,
         _ => {}

@@ -20,21 +20,27 @@ pub(super) fn settings(
     start: Vec<f64>,
 ) -> Result<(Settings, bool)> {
     let (mut settings, forgets) = match options.proposal {
-        Proposal::HmcPaper => (Settings::of_the_paper(start), true),
-        Proposal::Mala => tune(problem, start, 1, 0.57)?,
-        _ => tune(problem, start, 4, 0.75)?,
+        Proposal::HmcPaper => (Settings::of_the_paper(start.clone()), true),
+        Proposal::Mala => tune(problem, &start, 1, 0.57)?,
+        _ => tune(problem, &start, 4, 0.75)?,
     };
     if options.inner_convergence.is_some() && !settings.restart {
-        settings = Settings { restart: true, iterations: settings.burn_in, burn_in: 0, ..settings };
+        settings = Settings {
+            starts: vec![start],
+            restart: true,
+            iterations: settings.burn_in,
+            burn_in: 0,
+            ..settings
+        };
     }
     settings.iterations = options.inner_steps.unwrap_or(settings.iterations);
     Ok((settings, forgets))
 }
 
-fn tune(problem: &Arc<Problem>, start: Vec<f64>, leapfrogs: u32, target: f64) -> Result<(Settings, bool)> {
+fn tune(problem: &Arc<Problem>, start: &[f64], leapfrogs: u32, target: f64) -> Result<(Settings, bool)> {
     let step = 0.5 / (problem.rank() as f64).sqrt().sqrt();
     let mut inner = Hamiltonian::new(Settings {
-        start,
+        starts: vec![start.to_vec()],
         step,
         leapfrogs,
         jitter: true,
@@ -62,7 +68,12 @@ fn tune(problem: &Arc<Problem>, start: Vec<f64>, leapfrogs: u32, target: f64) ->
         });
     }
     let iterations = 2 * iterations;
-    Ok((Settings { iterations, burn_in: 20 + 10 * iterations, ..inner.settings }, remembered.is_empty()))
+    // The first start may be a steep place that the tuned step cannot leave, so runs start where this ended.
+    let starts = (0..LANES).map(|lane| inner.current.positions.column(lane).collect()).collect();
+    Ok((
+        Settings { starts, iterations, burn_in: 20 + 10 * iterations, ..inner.settings },
+        remembered.is_empty(),
+    ))
 }
 
 fn correlation(x: &[f64], y: &[f64]) -> f64 {

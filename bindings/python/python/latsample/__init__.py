@@ -1,0 +1,14 @@
+"""Draws points from Gaussian and other distributions on lattices, with a stated error bound.
+
+>>> import latsample
+>>> latsample.Sampler("E8", sigma=0.5, seed=1).sample(1000).shape
+(1000, 8)
+
+The sampler is not constant-time: do not use it with live secret keys.
+"""
+
+from ._density import Density
+from ._native import UnreachableError, __version__
+from ._sampler import Sampler, SamplingWarning
+
+__all__ = ["Density", "Sampler", "SamplingWarning", "UnreachableError", "__version__"]

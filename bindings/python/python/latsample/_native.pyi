@@ -1,0 +1,16 @@
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+__version__: str
+
+_Rows: TypeAlias = tuple[int, int, NDArray[np.float64] | None, int | None]
+
+class UnreachableError(ValueError): ...
+
+class Sampler:
+    def __new__(cls, options: dict[str, Any]) -> Sampler: ...
+    def describe(self) -> tuple[str, str, int, bool]: ...
+    def fill(self, rows: _Rows, output: NDArray[Any]) -> str: ...
+    def text(self, rows: _Rows) -> tuple[str, str]: ...

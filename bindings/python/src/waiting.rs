@@ -1,0 +1,44 @@
+//! Runs work on another thread with the GIL released, while the calling thread watches for Ctrl-C.
+
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::Duration;
+
+/// Call without the GIL.
+fn wait<T>(receiver: &Receiver<T>) -> PyResult<T> {
+    loop {
+        match receiver.recv_timeout(Duration::from_millis(50)) {
+            Ok(result) => return Ok(result),
+            Err(RecvTimeoutError::Timeout) => Python::attach(|py| py.check_signals())?,
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(PyRuntimeError::new_err("latsample panicked, which is a bug"));
+            }
+        }
+    }
+}
+
+/// On a signal, raises `interrupt` and waits for the work to notice.
+pub fn or_interrupt<T: Send>(
+    py: Python,
+    interrupt: &AtomicBool,
+    work: impl FnOnce() -> T + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let (sender, receiver) = mpsc::channel();
+        std::thread::scope(|scope| {
+            std::thread::Builder::new().spawn_scoped(scope, move || sender.send(work()).is_ok())?;
+            wait(&receiver).inspect_err(|_| interrupt.store(true, Ordering::Relaxed))
+        })
+    })
+}
+
+/// On a signal, leaves the work to end by itself. Set-up has no interrupt, but its work is bounded.
+pub fn or_abandon<T: Send + 'static>(py: Python, work: impl FnOnce() -> T + Send + 'static) -> PyResult<T> {
+    py.detach(|| {
+        let (sender, receiver) = mpsc::channel();
+        std::thread::Builder::new().spawn(move || sender.send(work()).is_ok())?;
+        wait(&receiver)
+    })
+}

@@ -1,0 +1,57 @@
+//! Full disks, signals, pipes and devices.
+#![cfg(target_os = "linux")]
+
+use crate::Desk;
+use std::os::unix::fs::{FileTypeExt, PermissionsExt};
+
+const SAMPLE: &str = "$L sample --lattice Z50 --sigma 1 --seed 1 --quiet";
+
+#[test]
+fn a_failed_write_keeps_the_old_file_and_leaves_no_other() {
+    let desk = Desk::new();
+    desk.write("out", "old");
+    let limited =
+        desk.shell(&format!("trap '' XFSZ; ulimit -f 100; {SAMPLE} -n 100000 -o out --report r.json"));
+    assert_eq!(limited.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&limited.stderr).contains("cannot write out"));
+    assert_eq!(desk.shell(&format!("{SAMPLE} -n 10 -o out --report /dev/full")).status.code(), Some(1));
+    assert_eq!((desk.read("out"), std::fs::read_dir(desk.path("")).unwrap().count()), (b"old".into(), 1));
+    assert_eq!(desk.shell(&format!("{SAMPLE} -n 10 > /dev/full")).status.code(), Some(1));
+}
+
+#[test]
+fn a_signal_keeps_the_old_file() {
+    let desk = Desk::new();
+    desk.write("out", "old");
+    for signal in ["INT", "TERM", "KILL"] {
+        assert!(
+            !desk
+                .shell(&format!("timeout -s {signal} 0.3 {SAMPLE} --steps 200 -n 1e12 -o out"))
+                .status
+                .success()
+        );
+        assert_eq!(desk.read("out"), b"old");
+    }
+}
+
+#[test]
+fn pipes_devices_and_links_are_written_through() {
+    let desk = Desk::new();
+    let expected = desk.shell(&format!("{SAMPLE} -n 3")).stdout;
+    assert_eq!(desk.shell(&format!("mkfifo pipe; {SAMPLE} -n 3 -o pipe & cat pipe; wait")).stdout, expected);
+    assert!(desk.path("pipe").metadata().unwrap().file_type().is_fifo());
+    desk.shell(&format!("echo kept > log; {SAMPLE} -n 3 -o /dev/stdout >> log"));
+    assert_eq!(desk.read("log"), [b"kept\n", &expected[..]].concat());
+    desk.shell(&format!("echo old > real; chmod 600 real; ln -s real link; {SAMPLE} -n 3 -o link"));
+    assert!(desk.path("link").is_symlink() && desk.read("real") == expected);
+    assert_eq!(desk.path("real").metadata().unwrap().permissions().mode() & 0o777, 0o600);
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let ended = Desk::new().shell("$L sample --lattice Z50 --sigma 1 --seed 1 -n 1e15 | head -n 1 | wc -w");
+    assert_eq!(
+        (ended.status.code(), &ended.stdout[..], &ended.stderr[..]),
+        (Some(0), &b"50\n"[..], &b""[..])
+    );
+}
