@@ -10,6 +10,10 @@ use std::sync::Arc;
 
 /// Up to this many vectors LLL is quick enough to run whatever the basis.
 const ALWAYS_REDUCE: usize = 160;
+/// Levels of [`Orthogonal::cancellation`]: harmless, enough to spoil the default ε, and near refusal.
+const MILD_CANCELLATION: f64 = 1e4;
+const SEVERE_CANCELLATION: f64 = 1e7;
+const FATAL_CANCELLATION: f64 = 1e10;
 
 /// How distance is measured.
 pub(crate) enum Metric<'a> {
@@ -158,8 +162,8 @@ fn reduce(rows: Arc<Integers>, divisor: &RBig, rounded: bool, options: Reduction
     let diagonal = matches!(*rows, Integers::Diagonal(_));
     if diagonal || rounded || !options.enabled || rows.count() > ALWAYS_REDUCE {
         let good = |shape: &Orthogonal| {
-            (shape.is_flat() || vector::max_abs(&shape.norms) <= options.short_enough)
-                && shape.is_well_conditioned()
+            (shape.is_flat() || shape.is_reduced() || vector::max_abs(&shape.norms) <= options.short_enough)
+                && shape.cancellation() < MILD_CANCELLATION
         };
         match Orthogonal::new(rows.over(divisor), options.kernels) {
             Some(shape) if diagonal || !options.enabled || rows.count() > ALWAYS_REDUCE && good(&shape) => {
@@ -178,9 +182,9 @@ fn reduce(rows: Arc<Integers>, divisor: &RBig, rounded: bool, options: Reduction
             _ => {}
         }
     }
-    let lll::Reduced { rows, transform, finished } = lll::reduce(&rows, options.keep_transform);
+    let (lll::Reduced { rows, transform, finished, .. }, shape) = reduce_stably(&rows, divisor, options);
     let rows = Integers::Rows(rows);
-    match Orthogonal::new(rows.over(divisor), options.kernels) {
+    match shape {
         Some(shape) => {
             Ok(Stage { rows: Arc::new(rows), transform: transform.map(Integers::Rows), shape, finished })
         }
@@ -193,6 +197,27 @@ fn reduce(rows: Arc<Integers>, divisor: &RBig, rounded: bool, options: Reduction
             "LLL ran out of work or precision before this basis became usable: reduce it with fplll first"
         ),
     }
+}
+
+/// A basis can meet LLL's conditions and still be useless in floating point: with every μ near ½,
+/// coefficients grow by half at each axis. Starting again from the opposite order breaks that pattern.
+fn reduce_stably(rows: &Integers, divisor: &RBig, options: Reduction) -> (lll::Reduced, Option<Orthogonal>) {
+    let with_shape = |reduced: lll::Reduced| {
+        let shape = Orthogonal::new(Integers::Rows(reduced.rows.clone()).over(divisor), options.kernels);
+        (reduced, shape)
+    };
+    let cancellation =
+        |shape: &Option<Orthogonal>| shape.as_ref().map_or(f64::INFINITY, Orthogonal::cancellation);
+    let first = with_shape(lll::reduce(rows, options.keep_transform));
+    if cancellation(&first.1) < SEVERE_CANCELLATION {
+        return first;
+    }
+    let second = with_shape(first.0.reversed());
+    let longest = |shape: &Option<Orthogonal>| {
+        shape.as_ref().map_or(f64::INFINITY, |shape| vector::max_abs(&shape.norms))
+    };
+    let no_worse = longest(&second.1) <= longest(&first.1) || cancellation(&first.1) > FATAL_CANCELLATION;
+    if no_worse && cancellation(&second.1) < cancellation(&first.1) / 100.0 { second } else { first }
 }
 
 /// Reduces exactly first, so that little is lost when the basis is rounded and whitened, then again.

@@ -9,38 +9,43 @@ use crate::kernel::factor::Reflectors;
 use crate::kernel::math::{binary_exponent, times_power_of_two};
 use crate::kernel::vector;
 
-const LOVASZ: f64 = 0.99;
-const SIZE_BOUND: f64 = 0.51;
+pub(super) const LOVASZ: f64 = 0.99;
+pub(super) const SIZE_BOUND: f64 = 0.51;
 /// About a minute of multiply-adds. Work is counted, not timed, so that the result is reproducible.
 const WORK_LIMIT: u64 = 250_000_000_000;
 /// This many passes in a row that fail to shorten a vector mean that `f64` has run out of precision.
 const STALL_LIMIT: usize = 8;
 
 pub(super) struct Reduced {
-    /// Empty if every row was zero.
     pub rows: Vec<Row>,
     /// If asked for: `rows` = `transform` × the rows given.
     pub transform: Option<Vec<Row>>,
     /// False if work or precision ran out first.
     pub finished: bool,
+    work: u64,
 }
 
 /// Reduces the rows, and drops the zero vectors that dependent ones turn into.
 pub(super) fn reduce(generators: &Integers, track_transform: bool) -> Reduced {
-    let (count, length) = (generators.count(), generators.length());
+    run(generators.to_rows(), track_transform.then(|| Integers::identity(generators.count()).to_rows()), 0)
+}
+
+impl Reduced {
+    /// Reduces again from the opposite order, with the work that is left.
+    pub fn reversed(&self) -> Reduced {
+        let reverse = |rows: &Vec<Row>| rows.iter().rev().cloned().collect();
+        run(reverse(&self.rows), self.transform.as_ref().map(reverse), self.work)
+    }
+}
+
+fn run(rows: Vec<Row>, transform: Option<Vec<Row>>, work: u64) -> Reduced {
+    let (count, length) = (rows.len(), rows[0].len());
     // One spare entry, so that a vector after a full basis has a (zero) part outside its span.
     let reflectors = Reflectors::new(count.min(length), length + usize::from(count > length));
-    let mut state = Lll {
-        rows: generators.to_rows(),
-        transform: track_transform.then(|| Integers::identity(count).to_rows()),
-        columns: vec![Vec::new(); count],
-        exponents: vec![0; count],
-        current: vec![0.0; reflectors.stride()],
-        reflectors,
-        work: 0,
-    };
+    let (columns, current) = (vec![Vec::new(); count], vec![0.0; reflectors.stride()]);
+    let mut state = Lll { rows, transform, columns, exponents: vec![0; count], current, reflectors, work };
     let finished = state.run();
-    Reduced { rows: state.rows, transform: state.transform, finished }
+    Reduced { rows: state.rows, transform: state.transform, finished, work: state.work }
 }
 
 struct Lll {

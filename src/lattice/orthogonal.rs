@@ -1,5 +1,6 @@
 //! Gram-Schmidt data of a basis, in floating point.
 
+use super::lll::{LOVASZ, SIZE_BOUND};
 use crate::kernel::{Draw, Kernels, Linear, Stream, factor::Qr, math, vector};
 use ndarray::{ArcArray2, Array2, s};
 use std::ops::Range;
@@ -106,13 +107,22 @@ impl Orthogonal {
         vector::max_abs(&self.norms) <= 1.3 * math::exp(mean_log)
     }
 
-    /// Whether a typical point is a sum of terms zⱼbⱼ not vastly longer than itself.
-    pub fn is_well_conditioned(&self) -> bool {
+    /// Whether LLL would change nothing.
+    pub fn is_reduced(&self) -> bool {
+        (0..self.norms.len() - 1).all(|i| {
+            let (row, ratio) = (self.coupling.row(i), self.norms[i + 1] / self.norms[i]);
+            let mu = row.first().copied().unwrap_or(0.0);
+            vector::max_abs(row) <= SIZE_BOUND && ratio * ratio + mu * mu >= LOVASZ
+        })
+    }
+
+    /// How much longer than a typical point are the terms zⱼbⱼ that sum to it.
+    pub fn cancellation(&self) -> f64 {
         let mut stream = Stream::for_planning();
         let mut terms: Vec<f64> =
             self.norms.iter().map(|norm| stream.normal() * (self.norms[0] / norm)).collect();
         self.coupling.back_substitute(&mut terms, |_, center| center);
         terms.iter_mut().zip(&self.lengths).for_each(|(term, length)| *term *= length / self.norms[0]);
-        vector::norm(&terms) < 1e4 * (terms.len() as f64).sqrt()
+        (vector::norm(&terms) / (terms.len() as f64).sqrt()).min(f64::MAX)
     }
 }

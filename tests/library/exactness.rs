@@ -44,6 +44,26 @@ fn points_are_their_coefficients_times_the_basis_given() {
     }
 }
 
+/// Every μ is just under ½ and each norm is 0.87 of the one before, so LLL's conditions already hold.
+#[test]
+fn a_reduced_but_ill_conditioned_basis_is_improved() {
+    let entry = |(i, j): (usize, usize)| {
+        let share = if j > i {
+            0.0
+        } else if j == i {
+            1.0
+        } else if (i + j) % 2 == 1 {
+            0.499
+        } else {
+            -0.499
+        };
+        (1e12 * 0.87f64.powi(j as i32) * share).round()
+    };
+    let builder = gaussian(Lattice::from_basis(Array2::from_shape_fn((90, 90), entry)).unwrap(), 2e12);
+    assert!(matches!(builder.clone().reduce(false).build(), Err(Error::Unreachable(_))));
+    assert!(builder.build().unwrap().plan().float_error < 1e-8);
+}
+
 #[test]
 fn a_far_centre_moves_the_same_samples_exactly() {
     let near = rows(gaussian(named("Z2"), 1.0).center([0.5, 0.25]).method(Method::Imhr));

@@ -41,7 +41,7 @@ class Density:
 
 
 def _shaped(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Points:
-    array = np.require(values, np.float64, "AE")
+    array = np.require(values, np.float64, ["A", "E"])
     if array.shape != shape:
         raise ValueError(f"the density's {name} returned shape {array.shape}, not {shape}")
     return array

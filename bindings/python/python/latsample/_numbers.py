@@ -54,7 +54,7 @@ def centers(value: Any) -> NDArray[np.float64] | None:
     given = value if isinstance(value, np.ndarray) else np.array(_rows(value), dtype=object)
     if given.ndim != 2 or given.dtype.kind == "c":
         raise ValueError("centers must be a real matrix with one centre a row")
-    floats = np.require(given, np.float64, "AE")
+    floats = np.require(given, np.float64, ["A", "E"])
     large = np.abs(floats) >= 2.0**53
     if given.dtype.kind != "f" and any(
         int(entry) != int(rounded)
