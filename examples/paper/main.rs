@@ -169,7 +169,10 @@ fn acceptance_and_time(folder: &Path) -> Result<()> {
         folder,
         "acceptance",
         Chart {
-            title: "Acceptance on the integers, σ = 1", x, y: ("over 1000 steps", false), series: rates
+            title: "Acceptance on the integers, σ = 1",
+            x,
+            y: ("share accepted over 1000 steps", false),
+            series: rates,
         },
     )?;
     save(

@@ -38,7 +38,7 @@ pub struct Diagnosis {
     pub plan: Plan,
     /// From step 0 on.
     pub steps: Vec<StepFigures>,
-    /// The TVD_m that as many samples of the reference itself show: no chain can do better.
+    /// The TVD_m that as many samples of the reference itself show on average: no chain does better.
     pub noise: f64,
     /// The method behind the reference: one with a proved bound, or else random-walk Metropolis.
     pub reference: Method,
@@ -78,9 +78,10 @@ pub fn diagnose(builder: &Builder, chains: usize) -> Result<Diagnosis> {
     };
     let (blocks, bins) = (chains.div_ceil(LANES), Bins::new(&reference)?);
     let rows = (blocks * LANES) as u64;
-    let target =
-        bins.of_run(&reference, rows..rows * if reference.plan().method == Method::Rwm { 3 } else { 5 })?;
-    let noise = distance(&bins.of_run(&reference, 0..rows)?, &target);
+    let runs = if reference.plan().method == Method::Rwm { 2 } else { 4 };
+    let target = bins.of_run(&reference, runs * rows..2 * runs * rows)?;
+    let replicate = |run: u64| Ok(distance(&bins.of_run(&reference, run * rows..(run + 1) * rows)?, &target));
+    let noise = (0..runs).map(replicate).sum::<Result<f64>>()? / runs as f64;
 
     let _threads = sampler.setup.problem.kernels.single_threaded();
     let figures = |(&step, (counts, tally)): (&u32, (Vec<u64>, Tally))| StepFigures {

@@ -17,8 +17,14 @@ pub(super) fn find_start(text: &str) -> Option<usize> {
         let after =
             text[at..].trim_start_matches(|c: char| c.is_whitespace() || c == '"' || OPENERS.contains(&c));
         let token = after.split(ends_token).next().unwrap_or("");
-        (before.is_empty() || before.ends_with(follows))
-            && (looks_numeric(token) || after.starts_with(CLOSERS))
+        // In an accountant's table, (7) is a cell that means -7.
+        let line = text[at..].lines().next().unwrap_or("");
+        let is_cell = line.starts_with('(')
+            && line
+                .split_once(')')
+                .is_some_and(|(_, rest)| rest.contains(char::is_numeric) && !rest.contains('('));
+        let leads_to_data = looks_numeric(token) || after.starts_with(CLOSERS) || line.starts_with("[[");
+        (before.is_empty() || before.ends_with(follows)) && leads_to_data && !is_cell
     })
 }
 

@@ -45,7 +45,7 @@ pub(super) fn to_text(bytes: Vec<u8>) -> Result<String> {
             text = text.replace(from, to);
         }
     }
-    if text.contains('#') { without_comments(&text) } else { Ok(text) }
+    if text.contains(['#', '`']) { without_comments(&text) } else { Ok(text) }
 }
 
 fn without_comments(text: &str) -> Result<String> {
@@ -59,7 +59,8 @@ fn without_comments(text: &str) -> Result<String> {
                 index + 1
             );
         }
-        kept.extend([data, "\n"]);
+        // A Markdown fence comes along when a matrix is pasted from a chat or a notebook.
+        kept.extend([if data.starts_with("```") { "" } else { data }, "\n"]);
     }
     Ok(kept)
 }

@@ -131,6 +131,14 @@ pub(super) fn read(text: &str, rows: &mut Rows) -> Result<()> {
                 ),
             ));
         }
+        let columns =
+            |line: &Line| line.text.split(if line.delimiter == ' ' { '\t' } else { line.delimiter }).count();
+        if header.cells.len() > first.cells.len()
+            && header.cells.len() == columns(header)
+            && columns(header) == columns(&first)
+        {
+            return Err(at_line(first.number, "a cell under the header is empty: write 0 if that is meant"));
+        }
         rows.note_header(header.number, header.text);
     }
     let (indent, first_number) = (first.indent, first.number);

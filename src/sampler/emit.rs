@@ -97,6 +97,12 @@ impl Emitter {
         self.integral
     }
 
+    /// Roughly the room that a row takes, in 64-bit entries.
+    pub(super) fn row_words(&self) -> usize {
+        let largest = if self.integral { self.growth.0 + self.growth.1 } else { 1.0 };
+        self.dimension() * (1 + math::binary_exponent(largest).max(0) as usize / 64)
+    }
+
     pub(super) fn check_type<T: Coordinate>(&self) -> Result<()> {
         if T::INTEGER && !self.integral {
             fail!(

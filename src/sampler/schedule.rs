@@ -18,7 +18,7 @@ const ENTRIES_IN_FLIGHT: u64 = 3 << 20;
 impl Run<'_> {
     fn rows_per_chunk(&self) -> u64 {
         let (sampler, per_block) = (self.sampler, self.sampler.rows_per_block());
-        let rows = (CHUNK_ENTRIES / sampler.dimension() as f64)
+        let rows = (CHUNK_ENTRIES / sampler.emitter.row_words() as f64)
             .min(CHUNK_SECONDS / sampler.plan().seconds_per_sample);
         (rows as u64 / per_block).max(1) * per_block
     }
@@ -105,8 +105,8 @@ impl Run<'_> {
         mut consume: impl FnMut(&mut B, u64) -> Result<()>,
     ) -> Result<Report> {
         let _threads = self.sampler.setup.problem.kernels.single_threaded();
-        let room =
-            (ENTRIES_IN_FLIGHT / (self.rows_per_chunk() * self.sampler.dimension() as u64)).max(3) as usize;
+        let room = (ENTRIES_IN_FLIGHT / (self.rows_per_chunk() * self.sampler.emitter.row_words() as u64))
+            .max(3) as usize;
         let threads = self.thread_count().max(1);
         let threads = if self.sampler.dimension() <= 256 { threads.min(room) } else { threads };
         let window = (4 * threads).min(room).max(threads + 1);

@@ -6,7 +6,8 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 /// Text before the rows, each row's opening, separator and closing, and the text between and after rows.
-const LAYOUTS: [[&str; 6]; 19] = [
+const LAYOUTS: [[&str; 6]; 20] = [
+    ["```text\n", "", " ", "", "\n", "\n```\n"],
     ["[", "[", " ", "]", "\n", "\n]\n"],
     ["[", "[", " ", " ]", "", "]"],
     ["200\n30\nA lattice (challenge)\n[", "[", ", ", "]", "\n", "]"],
@@ -154,6 +155,9 @@ fn what_is_ambiguous_or_damaged_names_its_line_and_cause() {
         ("1,,3\n4,5,6", "line 1: a cell is empty"),
         ("1,2\n#N/A,4\n5,6", "line 2: #N/A"),
         ("1/0", "divides by zero"),
+        ("x,y,z\n1,2,\n3,4,", "line 2: a cell under the header is empty"),
+        ("1,2\n(3),4", "line 2: \"(3)\" is not a number"),
+        ("[[\"n/a\", 1], [2, 3]]", "line 1: \"n/a\" is not a number"),
         ("1.234;2\n3;4", "line 1: \"1.234\" could be a decimal or thousands"),
         ("\"1,234\",2\n3,4", "line 1: \"1,234\" could be a decimal or thousands"),
         ("1,5;2\n3.5;4", "line 2: numbers hold both"),

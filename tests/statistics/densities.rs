@@ -122,6 +122,11 @@ fn radial_densities_have_the_law_of_the_norm_in_higher_dimensions() {
 #[test]
 fn a_spike_that_proposals_miss_is_refused() {
     assert!(matches!(named("Z60", Target::student_t(3.0, 1.0)).build(), Err(Error::Unreachable(_))));
+    // Here it holds a few in a thousand, and the chain runs with a warning.
+    assert!(
+        named("leech", Target::student_t(3.0, 1.0)).build().unwrap().plan().warnings[0]
+            .contains("heavy tail")
+    );
 }
 
 #[test]

@@ -75,17 +75,17 @@ impl Chart<'_> {
         page.fill(&WHITE)?;
         let (area, legend) =
             page.titled(self.title, ("sans-serif", 20))?.split_horizontally(SIZE.0 - LEGEND_WIDTH);
+        let heights = extent(all().map(|point| point.1), self.y.1);
+        let decades = (heights.end - heights.start) as usize;
         let mut chart = ChartBuilder::on(&area)
             .margin(14)
             .x_label_area_size(42)
             .y_label_area_size(62)
-            .build_cartesian_2d(
-                extent(all().map(|point| point.0), self.x.1),
-                extent(all().map(|point| point.1), self.y.1),
-            )?;
+            .build_cartesian_2d(extent(all().map(|point| point.0), self.x.1), heights)?;
         chart
             .configure_mesh()
             .max_light_lines(0)
+            .y_labels(if self.y.1 { (decades + 1).min(13) } else { 11 })
             .bold_line_style(RGBColor(228, 228, 228))
             .label_style(("sans-serif", 15))
             .x_desc(self.x.0)

@@ -100,6 +100,22 @@ impl Pilot {
         rates.sum::<f64>() / self.size()
     }
 
+    /// The share of the target, and the chance to accept, of each outlier heavier than the whole pilot.
+    fn beyond(&self, outliers: &[Outlier]) -> impl Iterator<Item = (f64, f64)> {
+        let scaled = outliers.iter().map(|outlier| (outlier.log_weight - self.log_mean, outlier.log_share));
+        let heavier = scaled.filter(|(log_weight, _)| *log_weight > math::ln(self.largest()));
+        heavier.map(|(log_weight, log_share)| {
+            (math::exp(log_weight + log_share).min(1.0), math::exp(-log_weight) / HEADROOM)
+        })
+    }
+
+    /// The share of the target on weights over four times the pilot's largest, if it shows a heavy tail.
+    pub fn missed(&self, outliers: &[Outlier]) -> Option<f64> {
+        let far = self.beyond(outliers).filter(|(_, chance)| chance * self.assumed_largest() < 0.25);
+        Some(far.map(|(share, _)| share).sum::<f64>().min(1.0))
+            .filter(|&share| share > self.largest() / self.size() / 10.0)
+    }
+
     /// The bound for a chain that starts from a proposal, or from a point of the given log-weight.
     pub fn curve(&self, start: Option<f64>, outliers: &[Outlier]) -> Curve {
         let start = start.map(|log_weight| math::exp(log_weight - self.log_mean));
@@ -115,15 +131,7 @@ impl Pilot {
         }
         atoms.extend(start.map(|start| (both(below_start), self.chance_to_accept(start, below_start))));
         atoms.push((self.largest() / self.size(), 1.0 / self.assumed_largest()));
-        for outlier in
-            outliers.iter().filter(|outlier| outlier.log_weight - self.log_mean > math::ln(self.largest()))
-        {
-            let log_weight = outlier.log_weight - self.log_mean;
-            atoms.push((
-                math::exp(log_weight + outlier.log_share).min(1.0),
-                math::exp(-log_weight) / HEADROOM,
-            ));
-        }
+        atoms.extend(self.beyond(outliers));
         Curve::new(atoms.into_iter())
     }
 }

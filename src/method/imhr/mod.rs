@@ -54,6 +54,7 @@ struct Setup {
 struct Evidence {
     curve: Curve,
     pilot: Pilot,
+    missed: Option<f64>,
 }
 
 pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned> {
@@ -152,14 +153,18 @@ impl Setup {
             }
         }
         let (pilot, case) = worst.expect("there is always a case");
-        let curve = if self.is_provable() {
-            proved::curve(&self.problem.widths, self.from_zero)
-        } else {
-            let outliers =
-                outliers::search(&mut Cells::new(&case, self.cell, &self.recipe), case.rank(), pilot.size())?;
-            pilot.curve(self.from_zero.then(|| self.log_weight_of_zero(&case)).transpose()?, &outliers)
-        };
-        Ok(Some(Evidence { curve, pilot }))
+        if self.is_provable() {
+            return Ok(Some(Evidence {
+                curve: proved::curve(&self.problem.widths, self.from_zero),
+                pilot,
+                missed: None,
+            }));
+        }
+        let outliers =
+            outliers::search(&mut Cells::new(&case, self.cell, &self.recipe), case.rank(), pilot.size())?;
+        let curve =
+            pilot.curve(self.from_zero.then(|| self.log_weight_of_zero(&case)).transpose()?, &outliers);
+        Ok(Some(Evidence { curve, missed: pilot.missed(&outliers), pilot }))
     }
 
     fn log_weight_of_zero(&self, case: &Arc<Problem>) -> Result<f64> {
@@ -196,7 +201,10 @@ impl Setup {
             None => "the fewest steps that bring the joint bound under epsilon".into(),
         };
         let mut watch: Option<Watch> = None;
-        if let Some(Evidence { curve, pilot }) = &evidence {
+        if let Some(Evidence { curve, pilot, missed }) = &evidence {
+            plan.warnings.extend(missed.filter(|&share| share > options.epsilon).map(|share| {
+                format!("the weights have a heavy tail that holds about {share:.0e} of the target: do not trust the estimated bound below that")
+            }));
             plan = plan.proved(curve.distance(steps));
             if !self.is_provable() {
                 (plan.tv_bound_kind, plan.pilot_resolution) =
