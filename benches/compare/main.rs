@@ -89,7 +89,7 @@ fn command(workloads: &[Workload]) -> String {
         std::fs::write(&center, format!("{:?}", workload.center.to_vec())).unwrap();
         let sampler = workload.builder().build().unwrap();
         let count =
-            ((1.0 / sampler.plan().seconds_per_sample) as usize).min((48 << 20) / workload.dimension());
+            ((0.5 / sampler.plan().seconds_per_sample) as usize).min((32 << 20) / workload.dimension());
         let run = |count: usize, format: &str, output: &std::path::Path| {
             let mut command = Command::new(env!("CARGO_BIN_EXE_latsample"));
             command
