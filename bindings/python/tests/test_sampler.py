@@ -17,12 +17,25 @@ def draw(basis, **options):
     return Sampler(basis, sigma=4, seed=1, **options).sample(500)
 
 
+class IndexedRow:
+    """Like Sage's vectors, it has no __iter__."""
+
+    def __init__(self, entries):
+        self.entries = entries
+
+    def __len__(self):
+        return len(self.entries)
+
+    def __getitem__(self, index):
+        return self.entries[index]
+
+
 def test_every_kind_of_matrix_gives_the_same_rows():
     expected = draw(BASIS)
     assert expected.dtype == np.int64 and expected.flags.owndata
     kinds = [np.array(BASIS, dtype) for dtype in (np.int8, np.uint64, ">f4", float, object)]
     kinds += [np.asfortranarray(BASIS), [tuple(map(Fraction, row)) for row in BASIS]]
-    for basis in [*kinds, fpylll.IntegerMatrix.from_matrix(BASIS)]:
+    for basis in [*kinds, list(map(IndexedRow, BASIS)), fpylll.IntegerMatrix.from_matrix(BASIS)]:
         assert np.array_equal(draw(basis), expected)
 
 

@@ -2,7 +2,7 @@
 
 import numbers
 import operator
-from collections.abc import Iterable
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -29,11 +29,8 @@ def _rows(value: Any) -> list[Any]:
     if isinstance(getattr(value, "nrows", None), int):
         return [[value[i, j] for j in range(value.ncols)] for i in range(value.nrows)]
     rows = list(value)
-    return rows if rows and isinstance(rows[0], Iterable) and not _is_number(rows[0]) else [rows]
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Number)
+    # Sage's vectors have a length and indices, but are not registered as iterable.
+    return rows if rows and isinstance(rows[0], Sized) else [rows]
 
 
 def _entry(value: Any) -> str:
