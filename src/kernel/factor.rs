@@ -76,11 +76,11 @@ pub(crate) struct Qr {
 impl Kernels {
     /// Needs no more rows than columns, and entries whose squares are within range.
     pub fn qr(self, vectors: &Array2<f64>) -> Qr {
-        #[cfg(openblas)]
-        let found = if self == Kernels::OpenBlas { super::openblas::qr(vectors) } else { None };
-        #[cfg(not(openblas))]
-        let found = None;
-        let (mut axes, mut triangle) = found.unwrap_or_else(|| householder_qr(vectors));
+        let (mut axes, mut triangle) = match self {
+            #[cfg(openblas)]
+            Kernels::OpenBlas => super::openblas::qr(vectors).unwrap_or_else(|| householder_qr(vectors)),
+            Kernels::Portable => householder_qr(vectors),
+        };
         for k in 0..vectors.nrows() {
             if triangle[[k, k]] < 0.0 {
                 triangle.row_mut(k).mapv_inplace(|entry| -entry);
