@@ -46,7 +46,7 @@ impl Run<'_> {
     /// The header waits for the first chunk, so that a run which fails at once writes nothing.
     fn write_npy<T: Coordinate>(self, output: &mut dyn Write) -> Result<Report> {
         let mut header = npy::header(self.sampler.is_integral(), self.count(), self.sampler.dimension());
-        let report = self.for_each_chunk::<T>(|chunk| {
+        let report = self.stream_arrays::<T>(|chunk| {
             output.write_all(&std::mem::take(&mut header))?;
             Ok(output.write_all(bytemuck::cast_slice(chunk.as_slice().expect("contiguous rows")))?)
         })?;

@@ -131,11 +131,11 @@ impl Frame {
 
     /// The distance from a point to the lattice's span, in the Euclidean metric.
     pub fn distance_to_span(&self, point: &[f64]) -> f64 {
-        let mut rest = point.to_vec();
         let Linear::Dense(axes) = &self.axes else { return 0.0 };
         if axes.is_square() {
             return 0.0;
         }
+        let mut rest = point.to_vec();
         for (axis, along) in axes.rows().into_iter().zip(self.axes.apply_one(point)) {
             vector::add_scaled(&mut rest, -along, axis.as_slice().expect("row-major"));
         }

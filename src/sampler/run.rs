@@ -104,7 +104,7 @@ impl<'a> Run<'a> {
             return run.fill_slice(entries);
         }
         let mut done = 0;
-        run.for_each_chunk(|chunk| {
+        run.stream_arrays(|chunk| {
             output.slice_mut(s![done..done + chunk.nrows(), ..]).assign(&chunk);
             done += chunk.nrows();
             Ok(())
@@ -115,13 +115,21 @@ impl<'a> Run<'a> {
     /// later chunks are drawn, and its first error ends the run.
     pub fn for_each_chunk<T: Coordinate>(
         self,
-        mut receive: impl FnMut(ArrayView2<T>) -> Result<()>,
+        receive: impl FnMut(ArrayView2<T>) -> Result<()>,
     ) -> Result<Report> {
         let run = self.checked()?;
         run.sampler.emitter.check_type::<T>()?;
-        let dimension = run.sampler.dimension();
+        run.stream_arrays(receive)
+    }
+
+    /// [`Run::for_each_chunk`] for a run whose rows, centres and type are already checked.
+    pub(crate) fn stream_arrays<T: Coordinate>(
+        &self,
+        mut receive: impl FnMut(ArrayView2<T>) -> Result<()>,
+    ) -> Result<Report> {
+        let dimension = self.sampler.dimension();
         // A buffer keeps its length between chunks, so that it is not cleared to be overwritten.
-        run.stream(
+        self.stream(
             |points, (entries, used): &mut (Vec<T>, usize)| {
                 let range = *used..*used + points.lanes.len() * dimension;
                 entries.resize(entries.len().max(range.end), T::zeroed());
@@ -183,8 +191,9 @@ impl Sampler {
         for (index, center) in centers.rows().into_iter().enumerate() {
             let center = center.as_standard_layout();
             let center = center.as_slice().expect("standard layout");
-            let error = setup.precision.per_center_unit * vector::max_abs(center);
-            if !vector::max_abs(center).is_finite() {
+            let largest = vector::max_abs(center);
+            let error = setup.precision.per_center_unit * largest;
+            if !largest.is_finite() {
                 fail!(BadInput, "centre {} has a NaN or an infinity: entries must be finite", index + 1);
             }
             if error > limit {
@@ -196,7 +205,7 @@ impl Sampler {
                 );
             }
             if !setup.problem.is_gaussian() {
-                setup.is_outside_span(center, &format!("centre {}", index + 1))?;
+                setup.is_outside_span(center, format_args!("centre {}", index + 1))?;
             }
             worst = worst.max(error);
         }

@@ -97,7 +97,7 @@ impl Setup {
     }
 
     /// For a Gaussian, projection only changes a constant factor. For other densities it is an error.
-    pub fn is_outside_span(&self, center: &[f64], name: &str) -> Result<bool> {
+    pub fn is_outside_span(&self, center: &[f64], name: impl std::fmt::Display) -> Result<bool> {
         let distance = if self.euclidean { self.frame.distance_to_span(center) } else { 0.0 };
         let outside = distance > 1e-9 * self.scale + 1e-13 * vector::norm(center);
         if outside && !self.problem.is_gaussian() {

@@ -3,7 +3,7 @@
 use super::cells::Cells;
 use super::field::Field;
 use super::fitted::Fitted;
-use super::source::{Recipe, Source};
+use super::source::Recipe;
 use super::tuning;
 use crate::density::Nature;
 use crate::error::{Result, fail};
@@ -121,13 +121,12 @@ fn check_gradient(problem: &Arc<Problem>, start: &[f64]) -> Result<()> {
 
 /// Continuous draws from a source.
 fn survey(problem: &Arc<Problem>, recipe: &Recipe) -> Result<Vec<Block>> {
-    let (mut field, mut stream) = (Field::new(problem), Stream::for_planning());
-    let (mut source, job) = (Source::new(recipe, problem.rank()), &mut Job::new(&mut stream));
-    source.begin(&mut field, job, LANES)?;
+    let (mut cells, mut stream) = (Cells::new(problem, Cell::Tilted, recipe), Stream::for_planning());
+    let job = &mut Job::new(&mut stream);
+    cells.begin(job, LANES)?;
     let draw = |_| {
         let mut positions = Block::new(problem.rank());
-        source.draw(&mut field, job, &mut positions, &mut [0.0; LANES])?;
-        source.accept(&[u64::MAX; LANES]);
+        cells.draw_continuous(job, &mut positions)?;
         Ok(positions)
     };
     (0..SURVEY_BLOCKS).map(draw).collect()

@@ -44,7 +44,7 @@ pub(crate) struct Klein {
 }
 
 /// -ln of the least acceptance at any centre. It also bounds the distance of plain Klein from the target.
-pub(crate) fn worst_log_trials(problem: &Problem) -> f64 {
+fn worst_log_trials(problem: &Problem) -> f64 {
     let moving = problem.widths.iter().enumerate().filter(|(axis, _)| problem.coupling.moves(*axis));
     moving.fold(0.0, |sum, (_, &width)| sum + theta::log_swing(width))
 }
