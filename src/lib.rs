@@ -40,6 +40,8 @@ mod diagnostics;
 mod io;
 
 #[cfg(test)]
+mod pins;
+#[cfg(test)]
 mod testing;
 
 pub use density::{Density, Target};
