@@ -2,14 +2,12 @@
 //! docs/performance.md and its plot. A word on the command line picks one table.
 
 mod kernel;
-#[path = "../../src/bin/latsample/plot.rs"]
-mod plot;
 mod sage;
 #[path = "../support/mod.rs"]
 mod support;
 
+use latsample::frontend::plot::{Chart, Series};
 use latsample::{Backend, Cell, Lattice, Method, Sampler, Target};
-use plot::{Chart, Series};
 use std::process::{Command, Stdio};
 use support::Workload;
 use support::race::{Task, race};

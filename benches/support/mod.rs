@@ -48,7 +48,7 @@ impl Workload {
 
     pub fn leech(sigma: f64) -> Workload {
         let lattice = Lattice::named("leech").unwrap();
-        let basis = textbook::reduced(basis_of(&lattice));
+        let basis = textbook::reduced(lattice.basis().to_array().unwrap());
         Workload { lattice, ..Workload::new(format!("Leech, σ = {sigma}"), basis, sigma, true) }
     }
 
@@ -86,20 +86,4 @@ impl Workload {
         let sigma = 1.28 * textbook::largest_norm(&basis);
         Workload::new(format!("Falcon's shape, d = {dimension}"), basis, sigma, true)
     }
-}
-
-/// A named lattice's basis, by least squares from points and their coefficients.
-fn basis_of(lattice: &Lattice) -> Array2<f64> {
-    let builder = Sampler::builder(lattice.clone(), Target::gaussian(4.0).unwrap()).seed(1);
-    let [points, coefficients] = [false, true]
-        .map(|given| builder.clone().coefficients(given).build().unwrap().sample::<f64>(200).unwrap());
-    let (axes, triangle) = textbook::gram_schmidt(&coefficients.t().to_owned());
-    let mut basis = axes.dot(&points);
-    for i in (0..basis.nrows()).rev() {
-        let later = triangle
-            .slice(latsample::ndarray::s![i + 1.., i])
-            .dot(&basis.slice(latsample::ndarray::s![i + 1.., ..]));
-        basis.row_mut(i).zip_mut_with(&later, |entry, later| *entry = (*entry - later) / triangle[[i, i]]);
-    }
-    basis
 }

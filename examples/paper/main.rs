@@ -4,17 +4,15 @@
 //! docs/paper.md quotes.
 
 mod flat_cell;
-#[path = "../../src/bin/latsample/plot.rs"]
-mod plot;
 #[path = "../../benches/support/textbook.rs"]
 #[allow(dead_code)]
 mod textbook;
 
+use latsample::frontend::plot::{Chart, Series};
 use latsample::ndarray::{Array1, Array2};
 use latsample::{
     Builder, Cell, Diagnosis, Init, Lattice, Method, Proposal, Result, Sampler, Target, diagnose,
 };
-use plot::{Chart, Series};
 use rand::SeedableRng;
 use std::path::Path;
 use std::time::Instant;

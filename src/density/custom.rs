@@ -1,6 +1,6 @@
 //! Densities that users define.
 
-use super::{Cells, Family, Model, Nature, Target};
+use super::{Boxes, Parameters, Potential, Symmetry, Target};
 use crate::error::{Result, positive};
 use crate::kernel::{Block, Stream};
 use ndarray::{ArrayView2, ArrayViewMut1, ArrayViewMut2};
@@ -60,11 +60,11 @@ impl Target {
     /// A density of your own.
     pub fn custom(density: impl Density + 'static) -> Result<Target> {
         let scale = positive("the density's scale", density.scale())?;
-        Ok(Target(Arc::new(Custom { density, scale })))
+        Ok(Target::new(Custom { density, scale }))
     }
 }
 
-impl<D: Density + 'static> Family for Custom<D> {
+impl<D: Density + 'static> Parameters for Custom<D> {
     fn name(&self) -> &'static str {
         "custom"
     }
@@ -73,18 +73,18 @@ impl<D: Density + 'static> Family for Custom<D> {
         ("a density whose scale is", self.scale)
     }
 
-    fn model(self: Arc<Self>, _: &Cells) -> Result<Arc<dyn Model>> {
+    fn on_boxes(self: Arc<Self>, _: &Boxes) -> Result<Arc<dyn Potential>> {
         Ok(self)
     }
 }
 
 /// Outputs are cleared first, so that what a density fails to write cannot depend on earlier blocks.
-impl<D: Density> Model for Custom<D> {
-    fn nature(&self) -> Nature {
-        Nature::Custom
+impl<D: Density> Potential for Custom<D> {
+    fn symmetry(&self) -> Symmetry {
+        Symmetry::Unknown
     }
 
-    fn potential(&self, points: &Block, output: &mut [f64]) {
+    fn values(&self, points: &Block, output: &mut [f64]) {
         output.fill(0.0);
         self.density.potential(points.view(), output.into());
     }

@@ -3,7 +3,7 @@
 //! The density is constant on thin spherical shells. On each it is at least what any box that reaches the
 //! shell can put there, so it has no zeros even where the target has. docs/proofs.md derives the bound.
 
-use super::model::squared_norms;
+use super::potential::squared_norms;
 use crate::kernel::{Block, Categorical, LANES, Stream, math, open_unit, vector, vectorized};
 
 /// Shells divide each doubling of r² into 2⁷ parts, so a shell's index is the top bits of r².

@@ -1,6 +1,6 @@
 //! The lattice Gaussian, P(x) ∝ exp(-‖x - c‖²/2σ²), or exp(-(x - c)ᵀΣ⁻¹(x - c)/2).
 
-use super::{Cells, Family, Model, Nature, Target};
+use super::{Boxes, Parameters, Potential, Symmetry, Target};
 use crate::error::{Result, fail, positive};
 use crate::kernel::{Block, Linear, Stream, factor, vector};
 use crate::lattice::{MAX_SIDE, Matrix};
@@ -16,12 +16,12 @@ enum Gaussian {
 impl Target {
     /// The Gaussian exp(-‖x‖²/2σ²).
     pub fn gaussian(sigma: f64) -> Result<Target> {
-        Ok(Target(Arc::new(Gaussian::Sigma(positive("sigma", sigma)?))))
+        Ok(Target::new(Gaussian::Sigma(positive("sigma", sigma)?)))
     }
 
     /// The Gaussian exp(-π‖x‖²/s²), as cryptographers write it: s = σ·√(2π).
     pub fn gaussian_s(s: f64) -> Result<Target> {
-        Ok(Target(Arc::new(Gaussian::S(positive("s", s)?))))
+        Ok(Target::new(Gaussian::S(positive("s", s)?)))
     }
 
     /// The Gaussian exp(-xᵀΣ⁻¹x/2), for a symmetric positive definite Σ.
@@ -31,7 +31,7 @@ impl Target {
             fail!(BadInput, "the covariance is past the limit of {MAX_SIDE} rows");
         }
         covariance.check_symmetric("the covariance")?;
-        let covariance = covariance.rounded();
+        let (covariance, notices) = (covariance.rounded(), covariance.notices);
         let diagonal =
             covariance.indexed_iter().all(|((i, j), &entry)| if i == j { entry > 0.0 } else { entry == 0.0 });
         let whitening = if diagonal {
@@ -45,11 +45,11 @@ impl Target {
             };
             Linear::Dense(factor::invert_lower(&lower))
         };
-        Ok(Target(Arc::new(Gaussian::Whitened(whitening))))
+        Ok(Target { notices, ..Target::new(Gaussian::Whitened(whitening)) })
     }
 }
 
-impl Family for Gaussian {
+impl Parameters for Gaussian {
     fn name(&self) -> &'static str {
         "gaussian"
     }
@@ -74,17 +74,17 @@ impl Family for Gaussian {
         true
     }
 
-    fn model(self: Arc<Self>, _: &Cells) -> Result<Arc<dyn Model>> {
+    fn on_boxes(self: Arc<Self>, _: &Boxes) -> Result<Arc<dyn Potential>> {
         Ok(self)
     }
 }
 
-impl Model for Gaussian {
-    fn nature(&self) -> Nature {
-        Nature::Gaussian
+impl Potential for Gaussian {
+    fn symmetry(&self) -> Symmetry {
+        Symmetry::Gaussian
     }
 
-    fn potential(&self, points: &Block, output: &mut [f64]) {
+    fn values(&self, points: &Block, output: &mut [f64]) {
         vector::lane_dots(points, points, output);
         vector::scale(output, 0.5);
     }
@@ -99,7 +99,7 @@ impl Model for Gaussian {
     }
 
     /// ψ is 1-smooth.
-    fn log_weight_cap(&self, cells: &Cells) -> Option<f64> {
-        Some(cells.reach_squared() / 2.0)
+    fn log_weight_cap(&self, boxes: &Boxes) -> Option<f64> {
+        Some(boxes.reach_squared() / 2.0)
     }
 }

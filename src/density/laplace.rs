@@ -1,6 +1,6 @@
 //! The Laplace density, P(x) ∝ exp(-‖x - c‖₁/b).
 
-use super::{Cells, Family, Model, Nature, Target};
+use super::{Boxes, Parameters, Potential, Symmetry, Target};
 use crate::error::{Result, positive};
 use crate::kernel::{Block, Stream, vector, vectorized};
 use std::sync::Arc;
@@ -12,11 +12,11 @@ struct Laplace {
 impl Target {
     /// The Laplace density exp(-‖x‖₁/b), with `scale` b.
     pub fn laplace(scale: f64) -> Result<Target> {
-        Ok(Target(Arc::new(Laplace { scale: positive("scale", scale)? })))
+        Ok(Target::new(Laplace { scale: positive("scale", scale)? }))
     }
 }
 
-impl Family for Laplace {
+impl Parameters for Laplace {
     fn name(&self) -> &'static str {
         "laplace"
     }
@@ -25,7 +25,7 @@ impl Family for Laplace {
         ("scale", self.scale)
     }
 
-    fn model(self: Arc<Self>, _: &Cells) -> Result<Arc<dyn Model>> {
+    fn on_boxes(self: Arc<Self>, _: &Boxes) -> Result<Arc<dyn Potential>> {
         Ok(self)
     }
 }
@@ -50,12 +50,12 @@ vectorized! {
     }
 }
 
-impl Model for Laplace {
-    fn nature(&self) -> Nature {
-        Nature::Product
+impl Potential for Laplace {
+    fn symmetry(&self) -> Symmetry {
+        Symmetry::Product
     }
 
-    fn potential(&self, points: &Block, output: &mut [f64]) {
+    fn values(&self, points: &Block, output: &mut [f64]) {
         output.fill(0.0);
         points.rows().for_each(|row| add_magnitudes(output, row));
         vector::scale(output, 1.0 / self.scale);
@@ -74,7 +74,7 @@ impl Model for Laplace {
     }
 
     /// ψ(y) - ψ(v) - g·e ≤ 2‖e‖₁/b, and e is a sum of at most half of each side of the box.
-    fn log_weight_cap(&self, cells: &Cells) -> Option<f64> {
-        Some(cells.axes.row_sums().iter().zip(cells.widths).map(|(sum, width)| sum / width).sum())
+    fn log_weight_cap(&self, boxes: &Boxes) -> Option<f64> {
+        Some(boxes.directions.row_sums().iter().zip(boxes.widths).map(|(sum, width)| sum / width).sum())
     }
 }

@@ -1,4 +1,4 @@
-//! The densities, one a file. A new one implements [`Family`] and [`Model`], and adds a constructor to
+//! The densities, one a file. A new one implements [`Parameters`] and [`Potential`], and adds a constructor to
 //! [`Target`].
 
 mod bessel;
@@ -6,38 +6,53 @@ mod custom;
 mod envelope;
 mod gaussian;
 mod laplace;
-mod model;
 mod perfect_security;
+mod potential;
 mod student_t;
 
 pub use custom::Density;
-pub(crate) use model::{Cells, Model, Nature};
+pub(crate) use potential::{Boxes, Potential, Symmetry};
 pub(crate) use student_t::StudentT;
 
 use crate::error::Result;
 use crate::kernel::Linear;
+use crate::notice::Notice;
 use std::sync::Arc;
 
 /// The density that weights the lattice points: P(x) ∝ exp(-ψ(x - c)).
 ///
 /// Each constructor checks its parameters. The centre c is set on the [`Builder`](crate::Builder).
 #[derive(Clone)]
-pub struct Target(pub(crate) Arc<dyn Family>);
+pub struct Target {
+    pub(crate) parameters: Arc<dyn Parameters>,
+    /// From the reader of its matrix, if it has one.
+    pub(crate) notices: Vec<Notice>,
+}
+
+impl Target {
+    fn new(parameters: impl Parameters + 'static) -> Target {
+        Target { parameters: Arc::new(parameters), notices: Vec::new() }
+    }
+}
 
 impl std::fmt::Debug for Target {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.debug_tuple("Target").field(&self.0.name()).field(&self.0.width()).finish()
+        formatter
+            .debug_tuple("Target")
+            .field(&self.parameters.name())
+            .field(&self.parameters.width())
+            .finish()
     }
 }
 
 /// A density with its parameters, before it meets a lattice.
-pub(crate) trait Family: Send + Sync {
+pub(crate) trait Parameters: Send + Sync {
     fn name(&self) -> &'static str;
 
     /// The name and value of the parameter that sets the width, for advice in messages.
     fn width(&self) -> (&'static str, f64);
 
-    /// The unit of length in which the model works.
+    /// The unit of length in which the potential works.
     fn scale(&self, _rank: usize) -> Result<f64> {
         Ok(self.width().1)
     }
@@ -51,5 +66,6 @@ pub(crate) trait Family: Send + Sync {
         false
     }
 
-    fn model(self: Arc<Self>, cells: &Cells) -> Result<Arc<dyn Model>>;
+    /// The potential that serves a lattice with these boxes.
+    fn on_boxes(self: Arc<Self>, boxes: &Boxes) -> Result<Arc<dyn Potential>>;
 }

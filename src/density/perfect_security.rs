@@ -7,8 +7,8 @@
 
 use super::bessel::{Bessel, horner};
 use super::envelope::{Envelope, Shell, point_randomly};
-use super::model::radial_gradient;
-use super::{Cells, Family, Model, Nature, Target};
+use super::potential::radial_gradient;
+use super::{Boxes, Parameters, Potential, Symmetry, Target};
 use crate::error::{Result, fail, positive};
 use crate::kernel::{Block, LANES, Stream, math, vector, vectorized};
 use std::sync::Arc;
@@ -24,16 +24,16 @@ enum Width {
 impl Target {
     /// The perfect-security density in which a coordinate has standard deviation `sigma`.
     pub fn perfect_security(sigma: f64) -> Result<Target> {
-        Ok(Target(Arc::new(Width::Sigma(positive("sigma", sigma)?))))
+        Ok(Target::new(Width::Sigma(positive("sigma", sigma)?)))
     }
 
     /// The perfect-security density with the paper's parameter ρ.
     pub fn perfect_security_rho(rho: f64) -> Result<Target> {
-        Ok(Target(Arc::new(Width::Rho(positive("rho", rho)?))))
+        Ok(Target::new(Width::Rho(positive("rho", rho)?)))
     }
 }
 
-impl Family for Width {
+impl Parameters for Width {
     fn name(&self) -> &'static str {
         "perfect-security"
     }
@@ -58,13 +58,13 @@ impl Family for Width {
         })
     }
 
-    fn model(self: Arc<Self>, cells: &Cells) -> Result<Arc<dyn Model>> {
-        let rank = cells.widths.len();
+    fn on_boxes(self: Arc<Self>, boxes: &Boxes) -> Result<Arc<dyn Potential>> {
+        let rank = boxes.widths.len();
         let profile = Profile::new(rank);
         // Boxes wider than this leave no hope of acceptance, and would overflow the envelope.
-        let tilted = cells.tilted && cells.reach_squared() < 1e12;
-        let reach = if tilted { cells.reach_squared().sqrt() } else { 0.0 };
-        let least_side = if tilted { 1.0 / vector::max_abs(cells.widths) } else { 0.0 };
+        let tilted = boxes.tilted && boxes.reach_squared() < 1e12;
+        let reach = if tilted { boxes.reach_squared().sqrt() } else { 0.0 };
+        let least_side = if tilted { 1.0 / vector::max_abs(boxes.widths) } else { 0.0 };
         let mut in_first_lobe = true;
         let envelope = Envelope::new(rank, reach, least_side, |low, high| {
             in_first_lobe &= profile.root(high).0 > 0.0;
@@ -177,12 +177,12 @@ impl PerfectSecurity {
     }
 }
 
-impl Model for PerfectSecurity {
-    fn nature(&self) -> Nature {
-        Nature::Radial
+impl Potential for PerfectSecurity {
+    fn symmetry(&self) -> Symmetry {
+        Symmetry::Radial
     }
 
-    fn potential(&self, points: &Block, output: &mut [f64]) {
+    fn values(&self, points: &Block, output: &mut [f64]) {
         vector::lane_dots(points, points, output);
         potentials(&self.profile, output);
     }
@@ -210,13 +210,13 @@ impl Model for PerfectSecurity {
 
     fn proposal_potential(&self, points: &Block, output: &mut [f64]) {
         if !self.tilted {
-            return self.potential(points, output);
+            return self.values(points, output);
         }
         vector::lane_dots(points, points, output);
         output.iter_mut().for_each(|square| *square = -self.envelope.log_height(*square));
     }
 
-    fn log_weight_cap(&self, _: &Cells) -> Option<f64> {
+    fn log_weight_cap(&self, _: &Boxes) -> Option<f64> {
         self.tilted.then_some(0.0)
     }
 }
@@ -241,8 +241,8 @@ mod tests {
     /// In three dimensions the radius has density ∝ (sin u / (π² - u²))², with u = πr/√3.
     #[test]
     fn one_dimensional_radii_fit_with_their_tail() {
-        let cells = Cells { widths: &[1.0; 3], axes: &Linear::Diagonal(vec![1.0; 3]), tilted: false };
-        let model = Arc::new(Width::Sigma(1.0)).model(&cells).unwrap();
+        let boxes = Boxes { widths: &[1.0; 3], directions: &Linear::Diagonal(vec![1.0; 3]), tilted: false };
+        let potential = Arc::new(Width::Sigma(1.0)).on_boxes(&boxes).unwrap();
         let density = |u: f64| (u.sin() / (PI * PI - u * u)).powi(2);
         let fits = |stretch: f64| {
             let bin =
@@ -250,8 +250,8 @@ mod tests {
             let mut histogram = Histogram::new((0..20_000).map(bin));
             let (mut stream, mut points) = (Stream::new([5; 8], 0), Block::new(3));
             for _ in 0..draw_count() / LANES {
-                model.propose(&mut stream, &mut points);
-                let squares = super::super::model::squared_norms(&points);
+                potential.propose(&mut stream, &mut points);
+                let squares = super::super::potential::squared_norms(&points);
                 squares
                     .iter()
                     .for_each(|r2| histogram.add((stretch * 4.0 * PI * (r2 / 3.0).sqrt()) as usize));

@@ -1,12 +1,12 @@
 //! Student's t, P(x) ∝ (1 + ‖x - c‖²/(ν a²))^(-(ν + d)/2), where d is the lattice's rank.
 
-use super::model::radial_gradient;
-use super::{Cells, Family, Model, Nature, Target};
+use super::potential::radial_gradient;
+use super::{Boxes, Parameters, Potential, Symmetry, Target};
 use crate::error::{Result, positive};
 use crate::kernel::{Block, Draw, LANES, Stream, math, vector, vectorized};
 use std::sync::Arc;
 
-struct Parameters {
+struct Shape {
     freedom: f64,
     scale: f64,
 }
@@ -14,11 +14,11 @@ struct Parameters {
 impl Target {
     /// Student's t with `dof` degrees of freedom ν and scale a: (1 + ‖x‖²/(ν a²))^(-(ν + d)/2).
     pub fn student_t(dof: f64, scale: f64) -> Result<Target> {
-        Ok(Target(Arc::new(Parameters { freedom: positive("dof", dof)?, scale: positive("scale", scale)? })))
+        Ok(Target::new(Shape { freedom: positive("dof", dof)?, scale: positive("scale", scale)? }))
     }
 }
 
-impl Family for Parameters {
+impl Parameters for Shape {
     fn name(&self) -> &'static str {
         "student-t"
     }
@@ -27,11 +27,12 @@ impl Family for Parameters {
         ("scale", self.scale)
     }
 
-    fn model(self: Arc<Self>, cells: &Cells) -> Result<Arc<dyn Model>> {
-        Ok(Arc::new(StudentT::new(self.freedom, cells.widths.len())))
+    fn on_boxes(self: Arc<Self>, boxes: &Boxes) -> Result<Arc<dyn Potential>> {
+        Ok(Arc::new(StudentT::new(self.freedom, boxes.widths.len())))
     }
 }
 
+#[derive(Debug, PartialEq, serde::Serialize)]
 pub(crate) struct StudentT {
     freedom: f64,
     /// ν + d
@@ -47,9 +48,9 @@ impl StudentT {
 }
 
 vectorized! {
-    fn potentials(model: &StudentT, squares: &mut [f64]) {
+    fn potentials(potential: &StudentT, squares: &mut [f64]) {
         for square in squares {
-            *square = 0.5 * model.power * math::ln_1p(*square / model.freedom);
+            *square = 0.5 * potential.power * math::ln_1p(*square / potential.freedom);
         }
     }
 
@@ -60,12 +61,12 @@ vectorized! {
     }
 }
 
-impl Model for StudentT {
-    fn nature(&self) -> Nature {
-        Nature::Radial
+impl Potential for StudentT {
+    fn symmetry(&self) -> Symmetry {
+        Symmetry::Radial
     }
 
-    fn potential(&self, points: &Block, output: &mut [f64]) {
+    fn values(&self, points: &Block, output: &mut [f64]) {
         vector::lane_dots(points, points, output);
         potentials(self, output);
     }
@@ -85,8 +86,8 @@ impl Model for StudentT {
     }
 
     /// The Hessian of ψ is at most (ν + d)/ν.
-    fn log_weight_cap(&self, cells: &Cells) -> Option<f64> {
-        Some(self.power / self.freedom * cells.reach_squared() / 2.0)
+    fn log_weight_cap(&self, boxes: &Boxes) -> Option<f64> {
+        Some(self.power / self.freedom * boxes.reach_squared() / 2.0)
     }
 
     /// r² = ν·χ²_d/χ²_ν, and P(χ²_ν < x) ≤ (e·x/ν)^(ν/2), so P(r > R) ≤ (e(ν + d)/R²)^(ν/2).

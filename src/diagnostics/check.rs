@@ -3,8 +3,9 @@
 use super::exact_law::{self, Ball};
 use super::membership::{Cloud, locate};
 use super::{moments, reference, reference_builder};
-use crate::error::{Result, fail};
+use crate::error::{Refusal, Result, fail};
 use crate::lattice::Matrix;
+use crate::notice::Notice;
 use crate::sampler::{Builder, Setup};
 use serde::Serialize;
 
@@ -46,6 +47,8 @@ pub struct CheckReport {
     pub tests: Vec<TestResult>,
     /// The most that correct, independent samples have of failing any test.
     pub false_alarm: f64,
+    /// How the samples, the lattice and the centre were understood.
+    pub notices: Vec<Notice>,
 }
 
 impl CheckReport {
@@ -66,6 +69,14 @@ impl CheckReport {
 /// # Ok::<(), latsample::Error>(())
 /// ```
 pub fn check(builder: &Builder, samples: &Matrix, false_alarm: f64) -> Result<CheckReport> {
+    Ok(try_check(builder, samples, false_alarm)?)
+}
+
+pub(crate) fn try_check(
+    builder: &Builder,
+    samples: &Matrix,
+    false_alarm: f64,
+) -> Result<CheckReport, Refusal> {
     if !(false_alarm > 0.0 && false_alarm < 1.0) {
         fail!(BadInput, "the false-alarm rate must be between 0 and 1, but it is {false_alarm}");
     }
@@ -74,8 +85,11 @@ pub fn check(builder: &Builder, samples: &Matrix, false_alarm: f64) -> Result<Ch
     }
     samples.check("the sample file")?;
     let plain = reference_builder(builder).coefficients(false);
-    let _threads = plain.backend.kernels()?.single_threaded();
-    let (setup, (count, width)) = (Setup::new(&plain)?, samples.shape());
+    let (policies, kernels) = plain.policies_and_kernels()?;
+    let _threads = kernels.single_threaded();
+    let (setup, (count, width)) =
+        (Setup::new(&plain, &policies[policies.len() - 1], kernels)?, samples.shape());
+    let notices = [&setup.notices, samples.notices()].concat();
     let expected =
         if builder.coefficients { builder.lattice.generators() } else { builder.lattice.dimension() };
     if width != expected {
@@ -89,7 +103,7 @@ pub fn check(builder: &Builder, samples: &Matrix, false_alarm: f64) -> Result<Ch
     };
     let mut tests = vec![certain("membership", &strays, count, "outside the lattice")];
     if !strays.is_empty() {
-        return Ok(CheckReport { tests, false_alarm });
+        return Ok(CheckReport { tests, false_alarm, notices });
     }
     let (problem, cloud) = (&setup.problem, Cloud::new(&setup.problem, coefficients)?);
     let unsupported: Vec<usize> = (0..count).filter(|&row| cloud.potentials[row] == f64::INFINITY).collect();
@@ -112,7 +126,7 @@ pub fn check(builder: &Builder, samples: &Matrix, false_alarm: f64) -> Result<Ch
         },
         Err(detail) => TestResult { name, verdict: Verdict::Skipped, p_value: None, detail },
     }));
-    Ok(CheckReport { tests, false_alarm })
+    Ok(CheckReport { tests, false_alarm, notices })
 }
 
 /// A test that correct samples never fail.

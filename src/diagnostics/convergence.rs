@@ -1,9 +1,9 @@
 //! How a chain converges: the paper's TVD_m, the joint bound, acceptance and autocorrelation.
 
 use super::reference_builder;
-use crate::error::{Error, Result, fail};
-use crate::kernel::{Block, LANES, Stream, vector};
-use crate::method::{BoundKind, Job, Method, Options, Plan, Tally};
+use crate::error::{Error, Refusal, Result, fail};
+use crate::kernel::vector;
+use crate::method::{BoundKind, Method, MethodOptions, Plan, Tally};
 use crate::sampler::{Builder, Sampler};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -16,7 +16,7 @@ const MAX_LAG: usize = 50;
 const AUTOCORRELATION_STEPS: usize = 400;
 
 /// The figures after some number of steps.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct StepFigures {
     /// Steps taken.
@@ -31,7 +31,7 @@ pub struct StepFigures {
 }
 
 /// The result of [`diagnose`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct Diagnosis {
     /// The plan for the last step.
@@ -49,6 +49,10 @@ pub struct Diagnosis {
 /// Runs about `chains` chains of the builder's method (IMHR for `auto`), for its number of steps or else
 /// for enough to bring the joint bound near 10⁻⁴.
 pub fn diagnose(builder: &Builder, chains: usize) -> Result<Diagnosis> {
+    Ok(try_diagnose(builder, chains)?)
+}
+
+pub(crate) fn try_diagnose(builder: &Builder, chains: usize) -> Result<Diagnosis, Refusal> {
     let options = builder.options.clone().checked()?;
     if matches!(options.method, Method::Klein | Method::Enumerate) || builder.any_center {
         fail!(
@@ -61,8 +65,11 @@ pub fn diagnose(builder: &Builder, chains: usize) -> Result<Diagnosis> {
     }
     let builder = builder.clone().coefficients(true);
     let with_steps = |steps| {
-        Builder { options: Options { steps: Some(steps), thin: None, ..options.clone() }, ..builder.clone() }
-            .build()
+        Builder {
+            options: MethodOptions { steps: Some(steps), thin: None, ..options.clone() },
+            ..builder.clone()
+        }
+        .try_build()
     };
     let sampler = with_steps(0)?;
     let enough = |&steps: &u32| sampler.planned.bound_after(steps).is_some_and(|bound| bound < 1e-4);
@@ -73,11 +80,11 @@ pub fn diagnose(builder: &Builder, chains: usize) -> Result<Diagnosis> {
 
     let reference = match reference_builder(&builder).build() {
         Ok(exact) if exact.plan().tv_bound_kind == BoundKind::Proved => exact,
-        Ok(_) | Err(Error::Unreachable(_)) => reference_builder(&builder).method(Method::Rwm).build()?,
-        Err(error) => return Err(error),
+        Ok(_) | Err(Error::Unreachable(_)) => reference_builder(&builder).method(Method::Rwm).try_build()?,
+        Err(error) => return Err(error.into()),
     };
-    let (blocks, bins) = (chains.div_ceil(LANES), Bins::new(&reference)?);
-    let rows = (blocks * LANES) as u64;
+    let (blocks, bins) = (chains.div_ceil(sampler.lanes()), Bins::new(&reference)?);
+    let rows = (blocks * sampler.lanes()) as u64;
     let runs = if reference.plan().method == Method::Rwm { 2 } else { 4 };
     let target = bins.of_run(&reference, runs * rows..2 * runs * rows)?;
     let replicate = |run: u64| Ok(distance(&bins.of_run(&reference, run * rows..(run + 1) * rows)?, &target));
@@ -107,7 +114,7 @@ struct Bins(Vec<(i64, i64)>);
 
 impl Bins {
     fn new(reference: &Sampler) -> Result<Bins> {
-        let rows = reference.sample::<i64>(4 * LANES)?;
+        let rows = reference.sample::<i64>(4 * reference.lanes())?;
         let axis = |column: ndarray::ArrayView1<i64>| {
             let mut values = column.to_vec();
             values.sort_unstable();
@@ -162,17 +169,22 @@ fn follow(
     checkpoints: &[u32],
     mut see: impl FnMut(usize, &[i64], Tally),
 ) -> Result<()> {
-    let (mut engine, mut z) = ((sampler.planned.factory)(), Block::new(sampler.plan().rank));
-    let (mut scratch, mut rows) = (Block::new(sampler.dimension()), vec![0; LANES * sampler.dimension()]);
+    let moves: Vec<u32> =
+        checkpoints.iter().scan(0, |taken, &step| Some(step - std::mem::replace(taken, step))).collect();
+    let mut rows = vec![0; sampler.lanes() * sampler.dimension()];
     for block in blocks {
-        let (mut stream, mut taken) = (Stream::new(sampler.seed().key(), block as u64), 0);
-        let mut job = Job::new(&mut stream);
-        engine.draw(&mut job, &mut z)?;
-        for (index, &step) in checkpoints.iter().enumerate() {
-            engine.advance(&mut job, &mut z, step - std::mem::replace(&mut taken, step))?;
-            sampler.emitter.points(&z, 0..LANES, &mut scratch)?.write(&mut rows)?;
-            see(index, &rows, std::mem::take(&mut job.tally));
-        }
+        let (mut slab, mut before) = (0, Tally::default());
+        sampler.follow(block as u64, &moves, &mut |points, tally| {
+            if slab > 0 {
+                points.write(&mut rows)?;
+                let (proposed, accepted) =
+                    (tally.proposed - before.proposed, tally.accepted - before.accepted);
+                see(slab - 1, &rows, Tally { proposed, accepted, ..Tally::default() });
+                before = tally;
+            }
+            slab += 1;
+            Ok(())
+        })?;
     }
     Ok(())
 }
@@ -219,7 +231,7 @@ fn autocorrelation(sampler: &Sampler, burn_in: u32) -> Result<Vec<f64>> {
         states[axis..].iter_mut().step_by(axes).for_each(|entry| *entry -= mean);
     }
     let covariance = |lag: usize| {
-        let later = &states[lag * LANES * axes..];
+        let later = &states[lag * sampler.lanes() * axes..];
         vector::dot(later, &states) / later.len() as f64
     };
     // Chains that never move are perfectly correlated.

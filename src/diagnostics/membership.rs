@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::kernel::{Block, LANES, Stream, vector};
 use crate::lattice::{Matrix, Number};
-use crate::method::{Field, Job, MAX_COEFFICIENT, Problem};
+use crate::method::{FramePotential, Job, MAX_COEFFICIENT, Problem};
 use crate::sampler::{Emitter, Setup};
 use dashu_ratio::RBig;
 use ndarray::{ArrayView2, Axis};
@@ -22,7 +22,7 @@ impl Cloud {
     /// `coefficients` holds one point after another.
     pub fn new(problem: &Arc<Problem>, coefficients: Vec<f64>) -> Result<Cloud> {
         let rank = problem.rank();
-        let (mut field, mut stream) = (Field::new(problem), Stream::for_planning());
+        let (mut potential, mut stream) = (FramePotential::new(problem), Stream::for_planning());
         let (mut z, mut block, job) = (Block::new(rank), Block::new(rank), Job::new(&mut stream));
         let (mut positions, mut potentials, mut found) = (Vec::new(), Vec::new(), [0.0; LANES]);
         for points in coefficients.chunks(rank * LANES) {
@@ -33,7 +33,7 @@ impl Cloud {
                 .enumerate()
                 .for_each(|(lane, point)| z.set_column(lane, point.iter().copied()));
             problem.positions(&job, &z, &mut block);
-            field.at_lattice_points(&job, &mut z, &mut block, &mut found, None)?;
+            potential.at_lattice_points(&job, &mut z, &mut block, &mut found, None)?;
             positions.extend((0..points.len() / rank).flat_map(|lane| block.column(lane)));
             potentials.extend(&found[..points.len() / rank]);
         }
@@ -68,8 +68,8 @@ pub(super) fn locate(setup: &Setup, samples: &Matrix, coefficients: &mut Vec<f64
     let (mut strays, mut expected) = (Vec::new(), vec![0.0; LANES * dimension]);
     for (index, rows) in samples.entries.axis_chunks_iter(Axis(0), LANES).enumerate() {
         load_offsets(rows, &anchor, &mut points);
-        frame.cells_of_block(setup.problem.kernels, &points, &mut z);
-        setup.problem.sweep(&mut z, &mut |_, row| vector::round(row));
+        frame.geometry.cells_of_block(setup.problem.kernels, &points, &mut z);
+        frame.geometry.sweep(&mut z, &mut |_, row| vector::round(row));
         z.data_mut()
             .iter_mut()
             .filter(|entry| entry.is_nan() || entry.abs() >= MAX_COEFFICIENT)

@@ -5,8 +5,6 @@ use super::membership::Cloud;
 use super::reference_builder;
 use super::tails::{fisher, least_of};
 use crate::error::{Error, Result};
-use crate::kernel::{Block, LANES, Stream};
-use crate::method::Job;
 use crate::sampler::{Builder, Sampler};
 
 const QUANTILES: [f64; 11] = [0.001, 0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 0.999];
@@ -86,11 +84,11 @@ pub(super) fn compare(builder: &Builder, samples: &Cloud) -> Result<Outcome> {
         Err(Error::Unreachable(_)) => return Ok(Err("no sampler here reaches this width".into())),
         other => other?,
     };
-    let affordable = (BUDGET_SECONDS / sampler.plan().seconds_per_sample) as usize / LANES;
+    let affordable = (BUDGET_SECONDS / sampler.plan().seconds_per_sample) as usize / sampler.lanes();
     if affordable < 2 * CALIBRATION_BLOCKS {
         return Ok(Err("reference samples would take too long".into()));
     }
-    let blocks = (4 * samples.count()).div_ceil(LANES).clamp(CALIBRATION_BLOCKS, affordable);
+    let blocks = (4 * samples.count()).div_ceil(sampler.lanes()).clamp(CALIBRATION_BLOCKS, affordable);
     let thresholds = Thresholds::new(&draw(&sampler, 0..CALIBRATION_BLOCKS)?);
     let [mut given, mut reference] = [Counts::default(), Counts::default()];
     thresholds.count(samples, &mut given);
@@ -113,12 +111,12 @@ pub(super) fn compare(builder: &Builder, samples: &Cloud) -> Result<Outcome> {
 }
 
 fn draw(sampler: &Sampler, blocks: std::ops::Range<usize>) -> Result<Cloud> {
-    let problem = &sampler.setup.problem;
-    let (mut engine, mut z, mut coefficients) =
-        ((sampler.planned.factory)(), Block::new(problem.rank()), Vec::new());
+    let mut coefficients = Vec::new();
     for block in blocks {
-        engine.draw(&mut Job::new(&mut Stream::new(sampler.seed().key(), block as u64)), &mut z)?;
-        coefficients.extend((0..LANES).flat_map(|lane| z.column(lane)));
+        sampler.follow(block as u64, &[], &mut |points, _| {
+            coefficients.extend(points.coefficients());
+            Ok(())
+        })?;
     }
-    Cloud::new(problem, coefficients)
+    Cloud::new(&sampler.setup.problem, coefficients)
 }

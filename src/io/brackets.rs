@@ -73,7 +73,7 @@ pub(super) fn read(text: &str, start: usize, rows: &mut Rows) -> Result<bool> {
     }
     if !nested && groups > 1 && data.matches("]\n\n[").count() == groups - 1 {
         rows.notes.push(
-            "rows are read as the vectors; if PARI printed this, they are its columns (use --columns)".into(),
+            "rows are read as the vectors; if PARI printed this, they are its columns (use `columns`)".into(),
         );
     }
     for (index, header) in

@@ -10,5 +10,6 @@ mod table;
 mod text;
 mod write;
 
+pub(crate) use number::parse as parse_number;
 pub use read::{MatrixFile, read_matrix, read_points};
 pub use write::Format;

@@ -3,7 +3,7 @@
 use super::MatrixFile;
 use super::rows::Rows;
 use crate::error::{Error, Result, fail};
-use crate::lattice::Number;
+use crate::lattice::{Number, WHOLE_FLOATS};
 use dashu_int::IBig;
 use npyz::{DType, NpyFile, Order, TypeChar};
 
@@ -84,7 +84,7 @@ pub(super) fn read(bytes: &[u8], mut rows: Rows) -> Result<MatrixFile> {
         ),
     }
     if kind.type_char() == TypeChar::Float
-        && rows.entries.iter().any(|entry| entry.to_f64().abs() > 2f64.powi(53))
+        && rows.entries.iter().any(|entry| entry.to_f64().abs() > WHOLE_FLOATS)
     {
         rows.notes
             .push("floats above 2^53 are read exactly, but whatever wrote them may have rounded them".into());

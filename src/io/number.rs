@@ -19,7 +19,7 @@ struct Decimal {
 }
 
 /// Parses a token, or says why it is not a number.
-pub(super) fn parse(token: &str) -> Result<Number, String> {
+pub(crate) fn parse(token: &str) -> Result<Number, String> {
     if let Ok(integer) = token.parse::<i64>() {
         return Ok(Number::Integer(integer));
     }

@@ -14,7 +14,7 @@ pub struct MatrixFile {
     pub matrix: Matrix,
     /// Whether the format keeps vectors in columns, as PARI's does, so that they were turned into rows.
     pub transposed: bool,
-    /// What was skipped or assumed. Show these to the user.
+    /// What was skipped or assumed. [`Matrix::notices`] holds the same.
     pub notes: Vec<String>,
 }
 

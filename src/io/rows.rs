@@ -3,6 +3,7 @@
 use super::{MatrixFile, number};
 use crate::error::{Error, Result, fail};
 use crate::lattice::{MAX_RANK, MAX_SIDE, Matrix, Number};
+use crate::notice::{Notice, NoticeKind};
 use ndarray::Array2;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -109,11 +110,12 @@ impl Rows {
         }
         let entries =
             Array2::from_shape_vec((self.count, self.width), self.entries).expect("rows of one length");
-        let mut matrix = Matrix { entries };
+        let mut matrix = Matrix::new(entries);
         if transposed {
             matrix = matrix.transposed();
             self.notes.push("this is PARI's format, so its columns are read as the vectors".into());
         }
+        matrix.notices = self.notes.iter().map(|note| Notice::note(NoticeKind::Reading, note)).collect();
         Ok(MatrixFile { matrix, transposed, notes: self.notes })
     }
 }

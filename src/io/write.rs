@@ -6,23 +6,21 @@ use crate::error::Result;
 use crate::sampler::{Coordinate, Report, Run};
 use std::io::Write;
 
-/// A file format for samples. Each has one point a row, and no header row.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Format {
-    /// Entries separated by a space.
-    #[default]
-    Text,
-    /// Entries separated by a comma.
-    Csv,
-    /// One JSON array a line.
-    Jsonl,
-    /// NumPy's format: `int64` for integer points, else `float64`.
-    Npy,
+crate::names::named! {
+    /// A file format for samples. Each has one point a row, and no header row.
+    #[derive(Default)]
+    pub enum Format {
+        /// Entries separated by a space.
+        #[default]
+        Text = "text",
+        /// Entries separated by a comma.
+        Csv = "csv",
+        /// One JSON array a line.
+        Jsonl = "jsonl",
+        /// NumPy's format: `int64` for integer points, else `float64`.
+        Npy = "npy",
+    }
 }
-
-crate::names::named!(Format { Text = "text", Csv = "csv", Jsonl = "jsonl", Npy = "npy", });
 
 impl Run<'_> {
     /// Writes the rows in constant memory. The text formats give integers in full however large, and floats
@@ -37,7 +35,7 @@ impl Run<'_> {
             Format::Npy if integral => return run.write_npy::<i64>(output),
             Format::Npy => return run.write_npy::<f64>(output),
         };
-        run.stream(
+        run.pipeline(
             |points, chunk: &mut TextChunk| chunk.append(&points, integral, dimension, &punctuation),
             |chunk, _| Ok(output.write_all(chunk.take())?),
         )
@@ -46,7 +44,7 @@ impl Run<'_> {
     /// The header waits for the first chunk, so that a run which fails at once writes nothing.
     fn write_npy<T: Coordinate>(self, output: &mut dyn Write) -> Result<Report> {
         let mut header = npy::header(self.sampler.is_integral(), self.count(), self.sampler.dimension());
-        let report = self.stream_arrays::<T>(|chunk| {
+        let report = self.pipe_arrays::<T>(|chunk| {
             output.write_all(&std::mem::take(&mut header))?;
             Ok(output.write_all(bytemuck::cast_slice(chunk.as_slice().expect("contiguous rows")))?)
         })?;

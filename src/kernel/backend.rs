@@ -2,23 +2,21 @@
 
 use super::{Kernels, simd};
 use crate::error::{Result, fail};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-/// Where matrix products and factorisations run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Backend {
-    /// OpenBLAS if it was linked, else the portable back end.
-    #[default]
-    Auto,
-    /// The system's OpenBLAS. Seeded output may differ between machines and library versions.
-    OpenBlas,
-    /// The crate's own kernels. Seeded output is the same on every machine and in every release.
-    Portable,
+crate::names::named! {
+    /// Where matrix products and factorisations run.
+    #[derive(Default)]
+    pub enum Backend {
+        /// OpenBLAS if it was linked, else the portable back end.
+        #[default]
+        Auto = "auto",
+        /// The system's OpenBLAS. Seeded output may differ between machines and library versions.
+        OpenBlas = "openblas",
+        /// The crate's own kernels. Seeded output is the same on every machine and in every release.
+        Portable = "portable",
+    }
 }
-
-crate::names::named!(Backend { Auto = "auto", OpenBlas = "openblas", Portable = "portable", });
 
 impl Backend {
     pub(crate) fn kernels(self) -> Result<Kernels> {

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 
-/// Chains in a full block. It fixes which random words make which sample, so it is part of the stream.
+/// Chains in a full block, and in every block of a pilot, so it is part of the stream.
 /// A power of two would map the rows of a block onto the same few cache sets.
 pub(crate) const LANES: usize = 240;
 /// The number of lanes in use is always a multiple of this.

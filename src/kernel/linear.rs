@@ -1,14 +1,24 @@
 //! A linear map that skips the product when it is diagonal.
 
 use super::{Block, Kernels, vector};
-use ndarray::Array2;
+use ndarray::{Array2, s};
 use std::ops::Range;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Linear {
     Diagonal(Vec<f64>),
     /// Row-major, outputs × inputs.
     Dense(Array2<f64>),
+}
+
+/// The entries, row by row.
+impl serde::Serialize for Linear {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Linear::Diagonal(entries) => serializer.collect_seq(entries),
+            Linear::Dense(matrix) => serializer.collect_seq(matrix),
+        }
+    }
 }
 
 impl Linear {
@@ -86,11 +96,19 @@ impl Linear {
         }
     }
 
-    /// The map on some of the coordinates, if it leaves them apart from the others.
-    pub fn restricted(&self, axes: Range<usize>) -> Option<Linear> {
+    /// The map to some of the outputs. A diagonal one keeps the matching inputs alone.
+    pub fn rows(&self, outputs: Range<usize>) -> Linear {
         match self {
-            Linear::Diagonal(entries) => Some(Linear::Diagonal(entries[axes].to_vec())),
-            Linear::Dense(_) => None,
+            Linear::Diagonal(entries) => Linear::Diagonal(entries[outputs].to_vec()),
+            Linear::Dense(matrix) => Linear::dense(matrix.slice(s![outputs, ..]).to_owned()),
+        }
+    }
+
+    /// The map from some of the inputs. A diagonal one keeps the matching outputs alone.
+    pub fn columns(&self, inputs: Range<usize>) -> Linear {
+        match self {
+            Linear::Diagonal(_) => self.rows(inputs),
+            Linear::Dense(matrix) => Linear::dense(matrix.slice(s![.., inputs]).to_owned()),
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Large output buffers.
 
+use std::mem::MaybeUninit;
+
 /// `None` if memory is short. Faulting in small pages can cost more than sampling, so on Linux this asks
 /// for huge ones, as NumPy does.
 pub(crate) fn zeroed<T: bytemuck::Pod>(length: usize) -> Option<Vec<T>> {
@@ -19,4 +21,11 @@ pub(crate) fn zeroed<T: bytemuck::Pod>(length: usize) -> Option<Vec<T>> {
         }
     }
     Some(buffer)
+}
+
+/// Zeroes memory that may never have been written, so that it can be used as numbers.
+pub(crate) fn initialized<T: bytemuck::Pod>(memory: &mut [MaybeUninit<T>]) -> &mut [T] {
+    memory.fill(MaybeUninit::new(T::zeroed()));
+    // SAFETY: every entry has just been written.
+    unsafe { memory.assume_init_mut() }
 }

@@ -73,6 +73,12 @@ vectorized! {
         }
     }
 
+    pub(crate) fn add(y: &mut [f64], term: f64) {
+        for y in y {
+            *y += term;
+        }
+    }
+
     pub(crate) fn divide_and_add(y: &mut [f64], divisor: f64, term: f64) {
         for y in y {
             *y = *y / divisor + term;

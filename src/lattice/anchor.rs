@@ -38,9 +38,9 @@ impl Anchor {
             let rests =
                 center.iter().zip(anchor.point.iter()).map(|(c, v)| c - RBig::from(v) / &frame.divisor);
             anchor.offset = rests.map(|rest| rest.to_f64().value()).collect();
-            anchor.cells = frame.cells(&anchor.offset);
+            anchor.cells = frame.geometry.cells(&anchor.offset);
             let mut step = anchor.cells.clone();
-            frame.coupling.back_substitute(&mut step, |_, cell| cell.round_ties_even());
+            frame.geometry.sweep_one(&mut step, &mut |_, cell| cell.round_ties_even());
             let largest = vector::max_abs(&step);
             if !largest.is_finite() {
                 fail!(
@@ -69,7 +69,7 @@ impl Anchor {
             fail!(
                 BadInput,
                 "the centre must be one vector, but it has {rows} rows and {columns} columns: for one centre a \
-             sample use --centers"
+             sample use `centers`"
             );
         }
         if rows * columns != dimension {

@@ -3,8 +3,9 @@
 use super::{Integers, MAX_RANK, MAX_SIDE, Matrix, Number, gram};
 use crate::error::{Result, fail};
 use crate::kernel::Linear;
+use crate::notice::Notice;
 use dashu_ratio::RBig;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A lattice, held exactly. A row is a basis vector, as in fplll, NTL and Sage. Cloning is cheap.
 ///
@@ -22,9 +23,13 @@ pub struct Lattice {
     pub(super) rows: Arc<Integers>,
     pub(super) divisor: RBig,
     /// For a Gram matrix: vectors that have it. `rows` is then the identity, as points are coefficients.
-    pub(super) embedding: Option<Arc<(Integers, RBig)>>,
+    pub(super) gram_vectors: Option<Arc<(Integers, RBig)>>,
     /// Whether some entries were rounded real numbers, for which dependence cannot be told exactly.
     pub(super) rounded: bool,
+    /// From the reader of its matrix.
+    pub(crate) notices: Vec<Notice>,
+    /// The number of independent vectors, once it has been asked for.
+    rank: Arc<OnceLock<usize>>,
 }
 
 pub(super) fn check_size(rows: usize, columns: usize) -> Result<()> {
@@ -49,7 +54,7 @@ impl Lattice {
         }
         let (rows, denominator) = Integers::clearing_denominators(&matrix.entries)?;
         let rounded = matrix.entries.iter().any(Number::is_rounded);
-        Ok(Lattice { rounded, ..Lattice::scaled(rows, denominator.into()) })
+        Ok(Lattice { rounded, notices: matrix.notices, ..Lattice::scaled(rows, denominator.into()) })
     }
 
     /// The lattice with this positive definite Gram matrix. It has no coordinates, so its points and
@@ -58,17 +63,50 @@ impl Lattice {
         let matrix = gram.into();
         check_size(matrix.shape().0, matrix.shape().1)?;
         matrix.check_symmetric("the Gram matrix")?;
-        let embedding = Some(Arc::new(gram::embed(&matrix)?));
-        Ok(Lattice { embedding, ..Lattice::scaled(Integers::identity(matrix.shape().0), RBig::ONE) })
+        let gram_vectors = Some(Arc::new(gram::vectors(&matrix)?));
+        let identity = Lattice::scaled(Integers::identity(matrix.shape().0), RBig::ONE);
+        Ok(Lattice { gram_vectors, notices: matrix.notices, ..identity })
     }
 
     pub(super) fn scaled(rows: Integers, divisor: RBig) -> Lattice {
-        Lattice { rows: Arc::new(rows), divisor, embedding: None, rounded: false }
+        Lattice {
+            rows: Arc::new(rows),
+            divisor,
+            gram_vectors: None,
+            rounded: false,
+            notices: Vec::new(),
+            rank: Arc::default(),
+        }
     }
 
     /// The number of coordinates of a point.
     pub fn dimension(&self) -> usize {
         self.rows.length()
+    }
+
+    /// The number of independent vectors, which for dependent generators is less than the rows of the basis.
+    pub fn rank(&self) -> usize {
+        *self.rank.get_or_init(|| super::rank::rank(&self.rows))
+    }
+
+    /// The vectors as given, one a row, to which coefficients refer. For a Gram matrix, whose points are
+    /// coefficients, this is the identity. The Leech lattice's entries are irrational, and come as floats.
+    pub fn basis(&self) -> Matrix {
+        self.matrix_of(&self.rows)
+    }
+
+    /// Each row over the divisor.
+    fn matrix_of(&self, rows: &Integers) -> Matrix {
+        let whole_divisor = self.divisor.is_int();
+        if let Some(Linear::Dense(rounded)) = (!whole_divisor).then(|| rows.over(&self.divisor)) {
+            return rounded.into();
+        }
+        let (shape, rows) = ((rows.count(), rows.length()), rows.to_rows());
+        Matrix::new(ndarray::Array2::from_shape_fn(shape, |(i, j)| {
+            let entry = RBig::from(rows[i].get(j)) / &self.divisor;
+            let float = entry.to_f64().value();
+            if RBig::try_from(float).is_ok_and(|float| float == entry) { float.into() } else { entry.into() }
+        }))
     }
 
     /// The number of vectors given.
@@ -85,17 +123,10 @@ impl Lattice {
             return Err(fractional);
         }
         let (whole, _) = Integers::clearing_denominators(&coefficients.entries).expect("no denominators");
-        let points = whole.times(&self.rows);
-        Ok(match points.over(&self.divisor) {
-            Linear::Dense(rounded) if !self.divisor.is_one() => rounded.into(),
-            _ => {
-                let (shape, rows) = ((points.count(), points.length()), points.to_rows());
-                Matrix { entries: ndarray::Array2::from_shape_fn(shape, |(i, j)| rows[i].get(j).into()) }
-            }
-        })
+        Ok(self.matrix_of(&whole.times(&self.rows)))
     }
 
     pub(crate) fn is_gram(&self) -> bool {
-        self.embedding.is_some()
+        self.gram_vectors.is_some()
     }
 }

@@ -15,7 +15,7 @@ const MOST_PRECISE: usize = 1024;
 const GUARD_BITS: usize = 96;
 
 /// Integer rows and a divisor, such that rows/divisor have the Gram matrix to far better than `f64`.
-pub(super) fn embed(gram: &Matrix) -> Result<(Integers, RBig)> {
+pub(super) fn vectors(gram: &Matrix) -> Result<(Integers, RBig)> {
     let size = gram.shape().0;
     // A pivot this small beside its entry is rounding error if the entries were themselves rounded.
     let rounded = gram.entries.iter().any(Number::is_rounded);
@@ -36,7 +36,7 @@ pub(super) fn embed(gram: &Matrix) -> Result<(Integers, RBig)> {
     let (integers, denominator) = Integers::clearing_denominators(&gram.entries)?;
     let singular = rounded && size <= ALWAYS_PRECISE && factor().is_none();
     match fixed_point_cholesky(&integers.to_rows(), &denominator).filter(|_| !singular) {
-        Some(embedding) => Ok(embedding),
+        Some(vectors) => Ok(vectors),
         None => fail!(
             BadInput,
             "the Gram matrix is not positive definite: it must hold the inner products of independent vectors"

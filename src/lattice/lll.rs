@@ -8,11 +8,14 @@ use super::{Integers, Row};
 use crate::kernel::factor::Reflectors;
 use crate::kernel::math::{binary_exponent, times_power_of_two};
 use crate::kernel::vector;
+use crate::policy::Reduction;
 
-pub(super) const LOVASZ: f64 = 0.99;
-pub(super) const SIZE_BOUND: f64 = 0.51;
-/// About a minute of multiply-adds. Work is counted, not timed, so that the result is reproducible.
-const WORK_LIMIT: u64 = 250_000_000_000;
+/// A pass with multipliers under this, which took fewer bits than that off the squared length, lost so
+/// little to cancellation that the coefficients after it can be trusted.
+const SMALL_MULTIPLIER: f64 = 1e6;
+const FEW_BITS: i32 = 20;
+/// A component this far under the part of a row outside the span may be rounding error.
+const NOISE: f64 = 1e-6;
 /// This many passes in a row that fail to shorten a vector mean that `f64` has run out of precision.
 const STALL_LIMIT: usize = 8;
 
@@ -26,24 +29,34 @@ pub(super) struct Reduced {
 }
 
 /// Reduces the rows, and drops the zero vectors that dependent ones turn into.
-pub(super) fn reduce(generators: &Integers, track_transform: bool) -> Reduced {
-    run(generators.to_rows(), track_transform.then(|| Integers::identity(generators.count()).to_rows()), 0)
+pub(super) fn reduce(generators: &Integers, track_transform: bool, policy: &Reduction) -> Reduced {
+    let transform = track_transform.then(|| Integers::identity(generators.count()).to_rows());
+    run(generators.to_rows(), transform, 0, policy)
 }
 
 impl Reduced {
     /// Reduces again from the opposite order, with the work that is left.
-    pub fn reversed(&self) -> Reduced {
+    pub fn reversed(&self, policy: &Reduction) -> Reduced {
         let reverse = |rows: &Vec<Row>| rows.iter().rev().cloned().collect();
-        run(reverse(&self.rows), self.transform.as_ref().map(reverse), self.work)
+        run(reverse(&self.rows), self.transform.as_ref().map(reverse), self.work, policy)
     }
 }
 
-fn run(rows: Vec<Row>, transform: Option<Vec<Row>>, work: u64) -> Reduced {
+fn run(rows: Vec<Row>, transform: Option<Vec<Row>>, work: u64, policy: &Reduction) -> Reduced {
     let (count, length) = (rows.len(), rows[0].len());
     // One spare entry, so that a vector after a full basis has a (zero) part outside its span.
     let reflectors = Reflectors::new(count.min(length), length + usize::from(count > length));
     let (columns, current) = (vec![Vec::new(); count], vec![0.0; reflectors.stride()]);
-    let mut state = Lll { rows, transform, columns, exponents: vec![0; count], current, reflectors, work };
+    let mut state = Lll {
+        rows,
+        transform,
+        columns,
+        exponents: vec![0; count],
+        current,
+        reflectors,
+        work,
+        policy: *policy,
+    };
     let finished = state.run();
     Reduced { rows: state.rows, transform: state.transform, finished, work: state.work }
 }
@@ -58,6 +71,7 @@ struct Lll {
     /// The row in hand, in the frame of the rows before it.
     current: Vec<f64>,
     work: u64,
+    policy: Reduction,
 }
 
 impl Lll {
@@ -96,6 +110,8 @@ impl Lll {
         self.current.fill(0.0);
         self.exponents[k] = self.rows[k].approximate(&mut self.current);
         self.reflectors.apply(0..k, &mut self.current);
+        // A reflector costs a dot product and an update, plus about 64 multiply-adds in overhead. The passes
+        // over the row around it cost about eight reflectors.
         self.work += ((k + 8) * (2 * self.current.len() + 64)) as u64;
         binary_exponent(vector::dot(&self.current, &self.current)) + 2 * self.exponents[k]
     }
@@ -106,10 +122,14 @@ impl Lll {
         loop {
             let largest = self.subtract_multiples(k);
             if largest == 0.0 {
-                return self.work < WORK_LIMIT;
+                return self.work < self.policy.work_limit;
             }
             let previous = std::mem::replace(&mut size, self.load(k));
-            if size >= previous - 20 && largest < 1e6 && stalls == 0 && self.is_size_reduced(k) {
+            if size >= previous - FEW_BITS
+                && largest < SMALL_MULTIPLIER
+                && stalls == 0
+                && self.is_size_reduced(k)
+            {
                 return true;
             }
             if size < previous {
@@ -119,7 +139,7 @@ impl Lll {
             } else {
                 stalls += 1;
             }
-            if stalls > STALL_LIMIT || self.work > WORK_LIMIT {
+            if stalls > STALL_LIMIT || self.work > self.policy.work_limit {
                 return false;
             }
         }
@@ -133,12 +153,12 @@ impl Lll {
     fn is_size_reduced(&self, k: usize) -> bool {
         (0..k)
             .map(|j| self.coefficient(k, j))
-            .all(|(ratio, gap)| times_power_of_two(ratio, gap).abs() <= SIZE_BOUND)
+            .all(|(ratio, gap)| times_power_of_two(ratio, gap).abs() <= self.policy.size_bound)
     }
 
     /// A row far longer than an earlier one cannot see that one's direction to within half a step.
     fn only_rounding_is_left(&self, k: usize) -> bool {
-        let noise = vector::max_abs(&self.current[k..]) * 1e-6;
+        let noise = vector::max_abs(&self.current[k..]) * NOISE;
         (0..k).all(|j| {
             let (ratio, gap) = self.coefficient(k, j);
             times_power_of_two(ratio, gap).abs() <= 1.0 || self.current[j].abs() <= noise
@@ -150,9 +170,10 @@ impl Lll {
         let mut largest = 0f64;
         for j in (0..k).rev() {
             let (ratio, gap) = self.coefficient(k, j);
-            if !ratio.is_normal() || times_power_of_two(ratio, gap).abs() <= SIZE_BOUND {
+            if !ratio.is_normal() || times_power_of_two(ratio, gap).abs() <= self.policy.size_bound {
                 continue;
             }
+            // A multiplier past 2⁵³ is taken as its top 53 bits times a power of two.
             let shift = (binary_exponent(ratio) + gap - 52).max(0);
             let factor = -times_power_of_two(ratio, gap - shift).round_ties_even();
             vector::add_scaled(&mut self.current, times_power_of_two(factor, shift - gap), &self.columns[j]);
@@ -170,13 +191,14 @@ impl Lll {
         largest
     }
 
-    /// Where successive swaps would leave the row in hand.
+    /// Where successive swaps would leave the row in hand: after the last row j whose Gram-Schmidt norm²,
+    /// times δ, is at most that of the row's projection away from the rows before j (Lovász's condition).
     fn lovasz_position(&self, k: usize) -> usize {
         let mut projection = vector::dot(&self.current[k..], &self.current[k..]);
         for j in (0..k).rev() {
             projection += self.current[j] * self.current[j];
             let rescaled = times_power_of_two(projection, 2 * (self.exponents[k] - self.exponents[j]));
-            if rescaled >= LOVASZ * self.columns[j][j] * self.columns[j][j] {
+            if rescaled >= self.policy.lovasz * self.columns[j][j] * self.columns[j][j] {
                 return j + 1;
             }
         }
@@ -191,6 +213,10 @@ mod tests {
     use dashu_int::IBig;
     use dashu_ratio::RBig;
     use proptest::prelude::*;
+
+    fn reduce(generators: &Integers, track_transform: bool) -> Reduced {
+        super::reduce(generators, track_transform, &crate::policy::Policy::NEWEST.reduction)
+    }
 
     /// Exact Gram-Schmidt: the squared norms and the coefficients μ.
     fn gram_schmidt(rows: &[Row]) -> (Vec<RBig>, Vec<Vec<RBig>>) {

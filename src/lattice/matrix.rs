@@ -1,80 +1,9 @@
-//! Numbers as the user gave them, with nothing rounded.
+//! Matrices as the user gave them, with nothing rounded.
 
+use super::number::{Number, WHOLE_FLOATS};
 use crate::error::{Result, fail};
-use dashu_int::IBig;
-use dashu_ratio::RBig;
+use crate::notice::Notice;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Number {
-    Integer(i64),
-    /// Never a whole number.
-    Float(f64),
-    Exact(Box<RBig>),
-}
-
-impl From<i64> for Number {
-    fn from(value: i64) -> Self {
-        Number::Integer(value)
-    }
-}
-
-impl From<f64> for Number {
-    fn from(value: f64) -> Self {
-        match value.fract() == 0.0 {
-            true if value.abs() < 9e18 => Number::Integer(value as i64),
-            true => Number::Float(value).exact().into(),
-            false => Number::Float(value),
-        }
-    }
-}
-
-impl From<RBig> for Number {
-    fn from(value: RBig) -> Self {
-        match i64::try_from(value.numerator()) {
-            Ok(small) if value.is_int() => Number::Integer(small),
-            _ => Number::Exact(Box::new(value)),
-        }
-    }
-}
-
-impl From<IBig> for Number {
-    fn from(value: IBig) -> Self {
-        RBig::from(value).into()
-    }
-}
-
-impl Number {
-    /// The number must be finite.
-    pub fn exact(&self) -> RBig {
-        match self {
-            Number::Integer(value) => RBig::from(*value),
-            Number::Float(value) => RBig::try_from(*value).expect("checked to be finite"),
-            Number::Exact(value) => (**value).clone(),
-        }
-    }
-
-    pub fn to_f64(&self) -> f64 {
-        match self {
-            Number::Integer(value) => *value as f64,
-            Number::Float(value) => *value,
-            Number::Exact(value) => value.to_f64().value(),
-        }
-    }
-
-    pub fn is_zero(&self) -> bool {
-        *self == Number::Integer(0)
-    }
-
-    pub fn is_whole(&self) -> bool {
-        matches!(self, Number::Integer(_)) || matches!(self, Number::Exact(value) if value.is_int())
-    }
-
-    /// Whether this looks like a rounded real number, unlike 0.5 or 1/3.
-    pub fn is_rounded(&self) -> bool {
-        matches!(self, Number::Float(value) if value.to_bits().trailing_zeros() < 20)
-    }
-}
 
 /// A matrix of integers of any size, fractions and floats, held without rounding.
 ///
@@ -86,12 +15,35 @@ impl Number {
 /// assert_eq!("[[1 2] [3 4.0]]".parse::<Matrix>()?, Matrix::from([[1, 2], [3, 4]]));
 /// # Ok::<(), latsample::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Matrix {
     pub(crate) entries: Array2<Number>,
+    pub(crate) notices: Vec<Notice>,
+}
+
+/// Compares the entries alone.
+impl PartialEq for Matrix {
+    fn eq(&self, other: &Matrix) -> bool {
+        self.entries == other.entries
+    }
 }
 
 impl Matrix {
+    pub(crate) fn new(entries: Array2<Number>) -> Matrix {
+        Matrix { entries, notices: Vec::new() }
+    }
+
+    /// What the reader skipped or assumed. They go on into the [`Plan`](crate::Plan) of a sampler that uses
+    /// this matrix.
+    pub fn notices(&self) -> &[Notice] {
+        &self.notices
+    }
+
+    /// The entries in full, row by row, as integers, fractions or floats that parse back to the same values.
+    pub fn to_strings(&self) -> Array2<String> {
+        self.entries.map(Number::to_string)
+    }
+
     /// The numbers of rows and of columns.
     pub fn shape(&self) -> (usize, usize) {
         self.entries.dim()
@@ -99,7 +51,7 @@ impl Matrix {
 
     /// Swaps rows and columns, for a basis whose vectors are columns.
     pub fn transposed(self) -> Matrix {
-        Matrix { entries: self.entries.reversed_axes() }
+        Matrix { entries: self.entries.reversed_axes(), ..self }
     }
 
     /// The entries as `f64`. Fails on NaN, on ∞, and on an integer that `f64` would round.
@@ -107,7 +59,7 @@ impl Matrix {
         self.check("the matrix")?;
         for ((row, column), entry) in self.entries.indexed_iter() {
             let value = entry.to_f64();
-            if value.abs() >= 2f64.powi(53) && (value.is_infinite() || Number::from(value) != *entry) {
+            if value.abs() >= WHOLE_FLOATS && (value.is_infinite() || Number::from(value) != *entry) {
                 fail!(
                     BadInput,
                     "row {}, column {} is too large for a 64-bit float to hold exactly",
@@ -167,7 +119,7 @@ macro_rules! matrix_from {
     ($($entry:ty),*) => {$(
         impl From<ArrayView2<'_, $entry>> for Matrix {
             fn from(rows: ArrayView2<$entry>) -> Self {
-                Matrix { entries: rows.mapv(Number::from) }
+                Matrix::new(rows.mapv(Number::from))
             }
         }
         impl From<&Array2<$entry>> for Matrix {

@@ -4,21 +4,26 @@ mod anchor;
 mod basis;
 mod families;
 mod frame;
+pub(crate) mod geometry;
 mod gram;
 mod integers;
 mod lll;
 mod matrix;
 mod named;
+mod number;
 mod orthogonal;
+mod rank;
+mod reduction;
 mod row;
 
 pub(crate) use anchor::Anchor;
 pub use basis::Lattice;
-pub(crate) use frame::{Frame, Metric, Reduction};
+pub(crate) use frame::{Frame, Metric};
+pub(crate) use geometry::{Geometry, PointMap};
 pub(crate) use integers::Integers;
 pub use matrix::Matrix;
-pub(crate) use matrix::Number;
-pub(crate) use orthogonal::{Coupling, Orthogonal};
+pub(crate) use number::{Number, WHOLE_FLOATS};
+pub(crate) use reduction::Reducer;
 pub(crate) use row::Row;
 
 /// The largest rank.

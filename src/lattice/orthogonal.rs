@@ -1,61 +1,33 @@
 //! Gram-Schmidt data of a basis, in floating point.
 
-use super::lll::{LOVASZ, SIZE_BOUND};
 use crate::kernel::{Draw, Kernels, Linear, Stream, factor::Qr, math, vector};
-use ndarray::{ArcArray2, Array2, s};
-use std::ops::Range;
+use crate::policy::Reduction;
+use ndarray::Array2;
 
 /// A vector that keeps less of its length than this off the span of the earlier ones may be dependent.
 const LEAST_SINE: f64 = 1e-13;
 /// Entries of R this far under their column's length are rounding error, and orthogonal bases need zeros.
 const NEGLIGIBLE: f64 = 2.0 * f64::EPSILON;
 
-/// How later coefficients move the centre of earlier ones: entry (i, j) is -μⱼᵢ for j > i, else 0.
-/// `None` stands for an orthogonal basis.
-#[derive(Clone, Debug)]
-pub(crate) struct Coupling(pub Option<ArcArray2<f64>>);
-
-impl Coupling {
-    fn new(matrix: Array2<f64>) -> Self {
-        Coupling(matrix.iter().any(|&entry| entry != 0.0).then(|| matrix.into_shared()))
-    }
-
-    /// Row i right of the diagonal.
-    pub fn row(&self, i: usize) -> &[f64] {
-        let Some(matrix) = &self.0 else { return &[] };
-        let size = matrix.ncols();
-        &matrix.as_slice().expect("row-major")[i * size..][i + 1..size]
-    }
-
-    /// Whether the centre of axis i depends on the other coefficients.
-    pub fn moves(&self, i: usize) -> bool {
-        self.row(i).iter().any(|&entry| entry != 0.0)
-    }
-
-    pub fn restricted(&self, axes: Range<usize>) -> Coupling {
-        self.0
-            .as_ref()
-            .map_or(Coupling(None), |all| Coupling::new(all.slice(s![axes.clone(), axes]).to_owned()))
-    }
-
-    /// From the last axis down, replaces each value by `choose(axis, its centre given the later choices)`.
-    /// With rounding this is Babai's nearest plane.
-    pub fn back_substitute(&self, values: &mut [f64], mut choose: impl FnMut(usize, f64) -> f64) {
-        for i in (0..values.len()).rev() {
-            let center = values[i] + vector::dot(self.row(i), &values[i + 1..]);
-            values[i] = choose(i, center);
-        }
-    }
+/// Row i of a coupling matrix, right of the diagonal.
+pub(super) fn coupling_row(coupling: &Array2<f64>, i: usize) -> &[f64] {
+    let size = coupling.ncols();
+    &coupling.as_slice().expect("row-major")[i * size..][i + 1..size]
 }
 
-pub(crate) struct Orthogonal {
+pub(super) fn unless_zero(matrix: Array2<f64>) -> Option<Array2<f64>> {
+    matrix.iter().any(|&entry| entry != 0.0).then_some(matrix)
+}
+
+pub(super) struct Orthogonal {
     /// Row i is the i-th Gram-Schmidt direction.
-    pub axes: Linear,
+    pub directions: Linear,
     /// The Gram-Schmidt norms rᵢ.
     pub norms: Vec<f64>,
     /// The lengths of the basis vectors.
     pub lengths: Vec<f64>,
-    pub coupling: Coupling,
+    /// Entry (i, j) is -μⱼᵢ for j > i, else 0. `None` stands for an orthogonal basis.
+    pub coupling: Option<Array2<f64>>,
 }
 
 impl Orthogonal {
@@ -64,8 +36,8 @@ impl Orthogonal {
         let mut vectors = match vectors {
             Linear::Dense(vectors) if vectors.nrows() <= vectors.ncols() => vectors,
             Linear::Diagonal(norms) if norms.iter().all(|norm| norm.is_normal()) => {
-                let axes = Linear::Diagonal(vec![1.0; norms.len()]);
-                return Some(Orthogonal { axes, lengths: norms.clone(), norms, coupling: Coupling(None) });
+                let directions = Linear::Diagonal(vec![1.0; norms.len()]);
+                return Some(Orthogonal { directions, lengths: norms.clone(), norms, coupling: None });
             }
             _ => return None,
         };
@@ -94,25 +66,29 @@ impl Orthogonal {
             && norms.iter().all(|norm| norm.is_normal())
             && triangle.iter().all(|entry| entry.is_finite());
         usable.then(|| Orthogonal {
-            axes: Linear::dense(axes),
+            directions: Linear::dense(axes),
             norms,
             lengths,
-            coupling: Coupling::new(triangle),
+            coupling: unless_zero(triangle),
         })
     }
 
+    fn coupling(&self, axis: usize) -> &[f64] {
+        self.coupling.as_ref().map_or(&[], |coupling| coupling_row(coupling, axis))
+    }
+
     /// Whether reduction could gain little: the largest norm cannot fall below the geometric mean.
-    pub fn is_flat(&self) -> bool {
+    pub fn is_flat(&self, policy: &Reduction) -> bool {
         let mean_log = self.norms.iter().map(|&norm| math::ln(norm)).sum::<f64>() / self.norms.len() as f64;
-        vector::max_abs(&self.norms) <= 1.3 * math::exp(mean_log)
+        vector::max_abs(&self.norms) <= policy.flat_within * math::exp(mean_log)
     }
 
     /// Whether LLL would change nothing.
-    pub fn is_reduced(&self) -> bool {
+    pub fn is_reduced(&self, policy: &Reduction) -> bool {
         (0..self.norms.len() - 1).all(|i| {
-            let (row, ratio) = (self.coupling.row(i), self.norms[i + 1] / self.norms[i]);
+            let (row, ratio) = (self.coupling(i), self.norms[i + 1] / self.norms[i]);
             let mu = row.first().copied().unwrap_or(0.0);
-            vector::max_abs(row) <= SIZE_BOUND && ratio * ratio + mu * mu >= LOVASZ
+            vector::max_abs(row) <= policy.size_bound && ratio * ratio + mu * mu >= policy.lovasz
         })
     }
 
@@ -121,7 +97,9 @@ impl Orthogonal {
         let mut stream = Stream::for_planning();
         let mut terms: Vec<f64> =
             self.norms.iter().map(|norm| stream.normal() * (self.norms[0] / norm)).collect();
-        self.coupling.back_substitute(&mut terms, |_, center| center);
+        for axis in (0..terms.len()).rev() {
+            terms[axis] += vector::dot(self.coupling(axis), &terms[axis + 1..]);
+        }
         terms.iter_mut().zip(&self.lengths).for_each(|(term, length)| *term *= length / self.norms[0]);
         (vector::norm(&terms) / (terms.len() as f64).sqrt()).min(f64::MAX)
     }

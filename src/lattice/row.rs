@@ -1,12 +1,11 @@
 //! An exact integer vector that is fast while its entries are small.
 
+use super::WHOLE_FLOATS;
 use crate::kernel::{math, vector};
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 
-/// `f64` holds every integer below this, so sums and products that stay below it are exact.
-const EXACT: f64 = (1u64 << 53) as f64;
-/// Rows return to `f64` a little under that, so that they do not change form at every step.
+/// Rows return to `f64` a little under 2⁵³, so that they do not change form at every step.
 const SMALL_BITS: usize = 50;
 
 #[derive(Clone, Debug)]
@@ -106,10 +105,10 @@ impl Row {
             (&mut *self, other, shift)
         {
             let growth = factor.abs() * term_bound;
-            if *bound + growth >= EXACT {
+            if *bound + growth >= WHOLE_FLOATS {
                 *bound = vector::max_abs(entries);
             }
-            if *bound + growth < EXACT {
+            if *bound + growth < WHOLE_FLOATS {
                 *bound += growth;
                 vector::add_scaled(entries, factor, terms);
                 return entries.len();

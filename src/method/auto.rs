@@ -1,19 +1,18 @@
 //! Chooses the method, and finds a width to suggest when none will do.
 
-use super::{Cell, Method, Options, Planned, Problem, enumerate, gibbs, imhr, klein, theta};
-use crate::error::{Error, Result};
+use super::{Cell, Method, MethodOptions, Planned, Problem, enumerate, gibbs, imhr, klein, theta};
+use crate::error::{Refusal, Result};
 use crate::kernel::vector;
 use crate::lattice::Frame;
 use std::sync::Arc;
 
-/// An IMHR step costs about a Klein trial, so below this many trials nothing else is worth planning.
-const FEW_TRIALS: f64 = 4.0;
-
-pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned> {
+pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
     let mut outcomes = Vec::new();
     if problem.is_gaussian() {
         match klein::plan(problem, options) {
-            Ok(planned) if planned.plan.trials.is_none_or(|trials| trials <= FEW_TRIALS) => {
+            Ok(planned)
+                if planned.plan.trials.is_none_or(|trials| trials <= problem.policy.klein.few_trials) =>
+            {
                 return Ok(planned);
             }
             outcome => outcomes.push(outcome),
@@ -28,32 +27,33 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned>
     } else {
         imhr::plan(problem, options)
     });
-    let cost = |outcome: &Result<Planned>| {
-        outcome.as_ref().map_or(f64::INFINITY, |planned| planned.plan.seconds_per_sample)
-    };
+    let cost =
+        |outcome: &Result<Planned, Refusal>| outcome.as_ref().map_or(f64::INFINITY, |planned| planned.cost);
     let compared = outcomes.len() > 1;
     match outcomes.into_iter().min_by(|x, y| cost(x).total_cmp(&cost(y))).expect("IMHR was tried") {
         Ok(mut planned) if compared => {
             planned.plan.reason += "; no other method meets epsilon for less";
             Ok(planned)
         }
-        Err(Error::Unreachable(cause)) if compared => {
-            Err(Error::Unreachable(cause + ", and no other method does better"))
+        Err(refusal) if compared && refusal.is_unreachable() => {
+            Err(refusal.followed_by(", and no other method does better"))
         }
         outcome => outcome,
     }
 }
 
 /// A scale at which the method asked for takes tens of proposals a sample at most, whatever the centre.
-pub(crate) fn workable_scale(frame: &Frame, gaussian: bool, options: &Options) -> f64 {
+pub(crate) fn workable_scale(frame: &Frame, gaussian: bool, options: &MethodOptions) -> f64 {
     if gaussian && matches!(options.method, Method::Auto | Method::Klein | Method::Enumerate) {
-        let mut scale = vector::max_abs(&frame.norms) / 8.0;
-        while frame.norms.iter().map(|norm| theta::log_swing((scale / norm).min(9.0))).sum::<f64>() > 4.0 {
+        let mut scale = vector::max_abs(frame.geometry.norms()) / 8.0;
+        while frame.geometry.norms().iter().map(|norm| theta::log_swing((scale / norm).min(9.0))).sum::<f64>()
+            > 4.0
+        {
             scale *= 1.05;
         }
         return scale;
     }
     // The log-weight of a 1-smooth potential is at most Σ side²/8.
-    let sides = if options.cell == Cell::Sigmoid { &frame.lengths } else { &frame.norms };
+    let sides = if options.cell == Cell::Sigmoid { &frame.lengths } else { frame.geometry.norms() };
     vector::norm(sides) / if gaussian && options.cell == Cell::Tilted { 32f64.sqrt() } else { 2.0 }
 }

@@ -4,14 +4,10 @@
 //! first, and cuts a branch once its energy passes the best point's by a margin. It adds up a bound on
 //! the mass of all that it cuts, which is the bound on the distance.
 
-use super::{Engine, Job, Method, Options, Plan, Planned, Problem, theta};
-use crate::error::{Result, fail};
+use super::{Engine, Factory, Job, Method, MethodOptions, Plan, Planned, Problem, Recipe, theta};
+use crate::error::{Refusal, Result, fail};
 use crate::kernel::{Block, Categorical, LANES, math, vector};
 use std::sync::Arc;
-
-/// The most coefficients kept (32 MB), and the most branches tried.
-const MAX_ENTRIES: usize = 1 << 22;
-const MAX_BRANCHES: usize = 1 << 22;
 
 /// The points whose energy is within a margin of the least, and perhaps a few more.
 pub(crate) struct Listing {
@@ -45,7 +41,8 @@ pub(crate) fn list(problem: &Problem, margin: f64) -> Option<Listing> {
         log_mass_below: masses.collect(),
         z: vec![0.0; problem.rank()],
         best: f64::INFINITY,
-        branches_left: MAX_BRANCHES / (1 + problem.rank() / 256),
+        // A branch costs a dot product, which past rank 256 outweighs the rest.
+        branches_left: problem.policy.limits.branches / (1 + problem.rank() / 256),
         listing: Listing { coefficients: Vec::new(), energies: Vec::new(), log_rest: f64::NEG_INFINITY },
     };
     search.visit(problem.rank() - 1, 0.0)?;
@@ -54,8 +51,8 @@ pub(crate) fn list(problem: &Problem, margin: f64) -> Option<Listing> {
 
 impl Search<'_> {
     fn visit(&mut self, axis: usize, energy_so_far: f64) -> Option<()> {
-        let center =
-            self.problem.center[axis] + vector::dot(self.problem.coupling.row(axis), &self.z[axis + 1..]);
+        let center = self.problem.center[axis]
+            + vector::dot(self.problem.geometry.coupling(axis), &self.z[axis + 1..]);
         let precision = 0.5 / (self.problem.widths[axis] * self.problem.widths[axis]);
         let mut next = [center.floor(), center.floor() + 1.0];
         loop {
@@ -76,7 +73,7 @@ impl Search<'_> {
             next[side] += if side == 1 { 1.0 } else { -1.0 };
             if axis > 0 {
                 self.visit(axis - 1, energies[side])?;
-            } else if self.listing.coefficients.len() < MAX_ENTRIES {
+            } else if self.listing.coefficients.len() < self.problem.policy.limits.listed_entries {
                 self.best = self.best.min(energies[side]);
                 self.listing.coefficients.extend(&self.z);
                 self.listing.energies.push(energies[side]);
@@ -87,10 +84,11 @@ impl Search<'_> {
     }
 }
 
-pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned> {
+pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
     if !problem.is_gaussian() || problem.any_center {
         fail!(BadInput, "enumeration needs a Gaussian with one centre: use method auto");
     }
+    // The first margin and its growth are guesses: the loop ends only on a proved bound.
     let mut margin = 4.0 - math::ln(options.epsilon);
     loop {
         let Some(Listing { coefficients, energies, log_rest }) = list(problem, margin) else {
@@ -107,20 +105,40 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned>
                 "all but epsilon of the mass lies on {} points, which are tabulated",
                 energies.len()
             ),
-            seconds_per_sample: 1e-9 * (30 + problem.rank()) as f64,
             ..Plan::new(Method::Enumerate, problem, options.epsilon).proved(math::exp(log_bound))
         };
-        let table = Lookup(Arc::new((Categorical::new(&log_weights), coefficients)));
-        return Ok(Planned::new(plan, move || table.clone()));
+        let recipe = LookupRecipe { coefficients: Arc::new(coefficients), log_weights };
+        let cost = 1e-9 * (problem.policy.costs.lookup + problem.rank() as f64);
+        return Ok(Planned::new(plan, Recipe::Lookup(recipe), cost));
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub(crate) struct LookupRecipe {
+    /// One point after another.
+    coefficients: Arc<Vec<f64>>,
+    log_weights: Vec<f64>,
+}
+
+impl LookupRecipe {
+    pub(super) fn factory(&self) -> Factory {
+        let lookup = Lookup {
+            law: Arc::new(Categorical::new(&self.log_weights)),
+            coefficients: self.coefficients.clone(),
+        };
+        Factory::new(move || lookup.clone())
     }
 }
 
 #[derive(Clone)]
-struct Lookup(Arc<(Categorical, Vec<f64>)>);
+struct Lookup {
+    law: Arc<Categorical>,
+    coefficients: Arc<Vec<f64>>,
+}
 
 impl Engine for Lookup {
     fn draw(&mut self, job: &mut Job, z: &mut Block) -> Result<()> {
-        let ((law, coefficients), rank) = (&*self.0, z.height());
+        let (Lookup { law, coefficients }, rank) = (self, z.height());
         let exponentials = &mut [0.0; LANES][..z.lanes()];
         job.stream.exponentials(exponentials);
         for (lane, &exponential) in exponentials.iter().enumerate() {

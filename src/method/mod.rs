@@ -3,30 +3,33 @@
 mod auto;
 mod engine;
 pub(crate) mod enumerate;
+mod frame_potential;
 mod gibbs;
 mod imhr;
 pub(crate) mod klein;
 mod options;
 mod plan;
 mod problem;
+mod recipe;
 mod rejection;
 mod rwm;
 pub(crate) mod theta;
 
 pub(crate) use auto::workable_scale;
 pub(crate) use engine::{Engine, Job, LaneCenters, Tally};
-pub(crate) use imhr::Field;
-pub(crate) use options::Options;
+pub(crate) use frame_potential::FramePotential;
+pub(crate) use options::MethodOptions;
 pub use options::{Cell, Init, Method, Proposal};
 pub(crate) use plan::Planned;
 pub use plan::{BoundKind, Plan};
-pub(crate) use problem::{Embedding, MAX_COEFFICIENT, Problem};
+pub(crate) use problem::{Coordinates, MAX_COEFFICIENT, Problem};
+pub(crate) use recipe::{Factory, Recipe};
 
-use crate::error::Result;
+use crate::error::{Refusal, Result};
 use std::sync::Arc;
 
 /// Finds how to meet `options` on `problem`. Nothing here depends on a timing or on the user's seed.
-pub(crate) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned> {
+pub(crate) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
     match options.method {
         Method::Auto => auto::plan(problem, options),
         Method::Imhr => imhr::plan(problem, options),

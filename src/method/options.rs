@@ -1,27 +1,18 @@
 //! What the user can choose about the method.
 
 use crate::error::{Result, fail};
-use serde::{Deserialize, Serialize};
+use crate::names::named;
+use crate::option::options;
+use serde::{Deserialize, Deserializer};
 
+const DEFAULT_EPSILON: f64 = 1e-9;
 /// The most steps that can be asked for.
 const MAX_STEPS: u32 = 10_000_000;
 
-/// Declares an option enum that reads and prints by its command-line names.
-macro_rules! choice {
-    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $text:literal,)* }) => {
-        $(#[$meta])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-        #[non_exhaustive]
-        pub enum $name {
-            $($(#[$variant_meta])* #[serde(rename = $text)] $variant,)*
-        }
-        crate::names::named!($name { $($variant = $text,)* });
-    };
-}
-
-choice! {
+named! {
     /// The algorithm.
-    Method {
+    #[derive(Default)]
+    pub enum Method {
         /// The cheapest method that meets ε.
         #[default]
         Auto = "auto",
@@ -38,9 +29,10 @@ choice! {
     }
 }
 
-choice! {
+named! {
     /// How IMHR spreads a lattice point's mass over space.
-    Cell {
+    #[derive(Default)]
+    pub enum Cell {
         /// An exponential slope on the Gram-Schmidt box.
         #[default]
         Tilted = "tilted",
@@ -49,9 +41,10 @@ choice! {
     }
 }
 
-choice! {
+named! {
     /// Where a chain starts.
-    Init {
+    #[derive(Default)]
+    pub enum Init {
         /// At a draw from the proposal.
         #[default]
         Proposal = "proposal",
@@ -60,9 +53,10 @@ choice! {
     }
 }
 
-choice! {
+named! {
     /// Where IMHR's continuous proposals come from.
-    Proposal {
+    #[derive(Default)]
+    pub enum Proposal {
         /// An exact sampler if there is one, else HMC.
         #[default]
         Auto = "auto",
@@ -77,41 +71,40 @@ choice! {
     }
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Options {
-    pub method: Method,
-    pub epsilon: f64,
-    pub cell: Cell,
-    pub steps: Option<u32>,
-    pub init: Init,
-    pub thin: Option<u32>,
-    pub proposal: Proposal,
-    pub inner_steps: Option<u32>,
-    /// The V and ρ of the paper's Proposition 2.
-    pub inner_convergence: Option<(f64, f64)>,
-    pub block_size: Option<usize>,
-    pub uncorrected: bool,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Options {
-            method: Method::Auto,
-            epsilon: 1e-9,
-            cell: Cell::Tilted,
-            steps: None,
-            init: Init::Proposal,
-            thin: None,
-            proposal: Proposal::Auto,
-            inner_steps: None,
-            inner_convergence: None,
-            block_size: None,
-            uncorrected: false,
-        }
+options! {
+    MethodOptions {
+        /// The algorithm; auto is the cheapest that meets epsilon
+        method: Method = Method::Auto, "METHOD";
+        /// The total variation distance allowed for one sample [default: 1e-9]
+        #[serde(deserialize_with = "epsilon_or_null")]
+        epsilon: f64 = DEFAULT_EPSILON, "EPSILON";
+        /// IMHR's cell; tilted is the default, and sigmoid the paper's
+        cell: Cell = Cell::Tilted, "CELL";
+        /// Take exactly this many steps, and warn if epsilon needs more
+        steps: Option<u32> = None, "T";
+        /// Where chains start; at a proposal by default
+        init: Init = Init::Proposal, "INIT";
+        /// After burn-in, a chain gives a row every so many steps; such rows are correlated
+        thin: Option<u32> = None, "K";
+        /// IMHR's continuous proposal; hmc-paper has the paper's settings
+        proposal: Proposal = Proposal::Auto, "PROPOSAL";
+        /// HMC or MALA iterations for each proposal [default: tuned]
+        inner_steps: Option<u32> = None, "N";
+        /// Bound the inner chain's error too, given that it is at most V·RHO^N (the paper's Proposition 2)
+        inner_convergence: Option<(f64, f64)> = None, "V,RHO";
+        /// Coefficients that gibbs updates at a time
+        block_size: Option<usize> = None, "K";
+        /// Textbook Klein, with no rejection step
+        uncorrected: bool = false, "";
     }
 }
 
-impl Options {
+/// A report may store the default as null.
+fn epsilon_or_null<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or(DEFAULT_EPSILON))
+}
+
+impl MethodOptions {
     /// Whether the user asked for something that only a Markov chain has.
     pub fn wants_chain(&self) -> bool {
         self.steps.is_some() || self.thin.is_some() || self.init != Init::Proposal
@@ -124,35 +117,38 @@ impl Options {
     }
 
     /// Checks ranges, and settles `auto` where an option belongs to one method.
-    pub fn checked(mut self) -> Result<Options> {
+    pub fn checked(mut self) -> Result<MethodOptions> {
         if !(self.epsilon >= 1e-100 && self.epsilon < 1.0) {
-            fail!(BadInput, "epsilon must be at least 1e-100 and under 1, but it is {:?}", self.epsilon);
+            fail!(BadInput, "`epsilon` must be at least 1e-100 and under 1, but it is {:?}", self.epsilon);
         }
-        let counts = [("steps", self.steps, 0), ("thin", self.thin, 1), ("inner-steps", self.inner_steps, 1)];
+        let counts = [("steps", self.steps, 0), ("thin", self.thin, 1), ("inner_steps", self.inner_steps, 1)];
         for (name, count, least) in counts {
             if let Some(count) = count.filter(|count| !(least..=MAX_STEPS).contains(count)) {
-                fail!(BadInput, "{name} must be between {least} and {MAX_STEPS}, but it is {count}");
+                fail!(BadInput, "`{name}` must be between {least} and {MAX_STEPS}, but it is {count}");
             }
         }
         if self.block_size == Some(0) {
-            fail!(BadInput, "block-size must be at least 1");
+            fail!(BadInput, "`block_size` must be at least 1");
         }
         if self
             .inner_convergence
             .is_some_and(|(v, rho)| !(v > 0.0 && v.is_finite() && rho > 0.0 && rho < 1.0))
         {
-            fail!(BadInput, "inner-convergence needs V > 0 and 0 < rho < 1");
+            fail!(BadInput, "`inner_convergence` needs V > 0 and 0 < rho < 1");
         }
         if self.proposal == Proposal::Exact && self.wants_inner_chain() {
-            fail!(BadInput, "an exact proposal has no inner chain: drop inner-steps and inner-convergence");
+            fail!(
+                BadInput,
+                "an exact proposal has no inner chain: drop `inner_steps` and `inner_convergence`"
+            );
         }
         use Method::{Auto, Gibbs, Imhr, Klein, Rwm};
         let owners: [(&str, bool, &[Method]); 5] = [
-            ("uncorrected", self.uncorrected, &[Klein]),
-            ("block-size", self.block_size.is_some(), &[Gibbs]),
+            ("`uncorrected`", self.uncorrected, &[Klein]),
+            ("`block_size`", self.block_size.is_some(), &[Gibbs]),
             ("the sigmoid cell", self.cell != Cell::Tilted, &[Imhr]),
             ("an HMC or MALA proposal", self.wants_inner_chain(), &[Imhr]),
-            ("steps, init or thin", self.wants_chain(), &[Imhr, Gibbs, Rwm]),
+            ("`steps`, `init` or `thin`", self.wants_chain(), &[Imhr, Gibbs, Rwm]),
         ];
         for (name, _, methods) in owners.into_iter().filter(|owner| owner.1) {
             if self.method == Auto {

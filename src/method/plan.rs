@@ -1,31 +1,24 @@
 //! What set-up decided.
 
 use super::imhr::Curve;
-use super::klein::Klein;
-use super::{Cell, Engine, Method, Problem, Proposal};
-use crate::error::{Result, fail};
+use super::{Cell, Method, Problem, Proposal, Recipe};
+use crate::error::{Refusal, Result};
 use crate::kernel::Backend;
+use crate::notice::{Level, Notice, NoticeKind};
 use serde::Serialize;
 use std::sync::Arc;
 
-/// "Reasonable work" for one sample: at most this many proposals, and this long by the cost model.
-const MAX_PROPOSALS: f64 = 1e5;
-const MAX_SECONDS: f64 = 0.2;
-
-/// How far [`Plan::tv_bound`] can be trusted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum BoundKind {
-    /// docs/proofs.md proves it.
-    Proved,
-    /// It rests on a pilot run, or on constants that the user gave.
-    Estimated,
-    /// There is no bound.
-    None,
+crate::names::named! {
+    /// How far [`Plan::tv_bound`] can be trusted.
+    pub enum BoundKind {
+        /// docs/proofs.md proves it.
+        Proved = "proved",
+        /// It rests on a pilot run, or on constants that the user gave.
+        Estimated = "estimated",
+        /// There is no bound.
+        None = "none",
+    }
 }
-
-crate::names::named!(BoundKind { Proved = "proved", Estimated = "estimated", None = "none", });
 
 /// The method that a [`Sampler`](crate::Sampler) runs, with its accuracy and cost.
 #[derive(Clone, Debug, Serialize)]
@@ -61,15 +54,19 @@ pub struct Plan {
     pub float_error: f64,
     /// Whether rows share chains, as they do with thinning.
     pub correlated: bool,
-    /// The expected time for a sample on one core, from a fixed cost model.
+    /// The expected time for a sample on one core. It decides nothing, and may change between releases.
     pub seconds_per_sample: f64,
     /// Never [`Backend::Auto`].
     pub backend: Backend,
     /// The lattice's rank.
     pub rank: usize,
-    /// What the user must be told: each says how the output may be less than was asked for, or how the
-    /// input was understood.
+    /// The version of the rule that turns the inputs and a seed into rows.
+    pub stream_version: u32,
+    /// The message of each warning in `notices`.
     pub warnings: Vec<String>,
+    /// What the user must be told: how the output may be less than was asked for, or how the input was
+    /// understood.
+    pub notices: Vec<Notice>,
 }
 
 impl Plan {
@@ -94,43 +91,56 @@ impl Plan {
             seconds_per_sample: 0.0,
             backend: problem.kernels.backend(),
             rank: problem.rank(),
+            stream_version: problem.policy.version,
             warnings: Vec::new(),
+            notices: Vec::new(),
         }
     }
 
     pub(super) fn proved(self, bound: f64) -> Plan {
         Plan { tv_bound: Some(bound), tv_bound_kind: BoundKind::Proved, ..self }
     }
+
+    pub(crate) fn tell(&mut self, notices: impl IntoIterator<Item = Notice>) {
+        for notice in notices {
+            if notice.level == Level::Warning {
+                self.warnings.push(notice.message.clone());
+            }
+            self.notices.push(notice);
+        }
+    }
 }
 
 /// Refuses `proposals` of `seconds` each if that is too much for one sample.
-pub(super) fn check_work(method: &str, proposals: f64, seconds: f64) -> Result<()> {
-    if proposals <= MAX_PROPOSALS && proposals * seconds <= MAX_SECONDS {
+pub(super) fn check_work(
+    problem: &Problem,
+    method: &str,
+    proposals: f64,
+    seconds: f64,
+) -> Result<(), Refusal> {
+    let limits = &problem.policy.limits;
+    if proposals <= limits.proposals && proposals * seconds <= limits.seconds {
         return Ok(());
     }
     let needed = if proposals < 1e7 { format!("about {proposals:.0}") } else { "over ten million".into() };
-    fail!(Unreachable, "{method} would need {needed} proposals a sample")
+    let message = format!("{method} would need {needed} proposals a sample");
+    Err(Refusal::unreachable(NoticeKind::TooNarrow, message).with("proposals", proposals.min(f64::MAX)))
 }
 
-pub(crate) type Factory = Arc<dyn Fn() -> Box<dyn Engine> + Send + Sync>;
-
+/// What planning found: an account for the user, and a recipe for the engine.
 #[derive(Clone)]
 pub(crate) struct Planned {
     pub plan: Plan,
-    /// Makes one thread's engine.
-    pub factory: Factory,
+    pub recipe: Recipe,
+    /// Seconds a sample by the policy's cost model, which is what methods are compared by.
+    pub cost: f64,
     /// The bound after any number of steps, as a sum over independent parts.
     pub curves: Vec<Arc<Curve>>,
-    /// Draws one sample without a block, if the method can.
-    pub single: Option<Arc<Klein>>,
 }
 
 impl Planned {
-    pub(super) fn new<E: Engine + 'static>(
-        plan: Plan,
-        make: impl Fn() -> E + Send + Sync + 'static,
-    ) -> Planned {
-        Planned { plan, factory: Arc::new(move || Box::new(make())), curves: Vec::new(), single: None }
+    pub(super) fn new(plan: Plan, recipe: Recipe, cost: f64) -> Planned {
+        Planned { plan: Plan { seconds_per_sample: cost, ..plan }, recipe, cost, curves: Vec::new() }
     }
 
     pub fn bound_after(&self, steps: u32) -> Option<f64> {

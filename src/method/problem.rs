@@ -1,47 +1,43 @@
 //! A density on a lattice, in the form that every method works on.
 //!
 //! Methods draw coefficients z, counted from a lattice point near the centre. On axis i the centre lies
-//! at cᵢ = `center`[i] + Σ_{j>i} `coupling`[i][j]·zⱼ, and the point at (zᵢ - cᵢ)/`widths`[i] from it.
+//! at cᵢ = `center`[i] + Σ_{j>i} couplingᵢⱼ·zⱼ, and the point at (zᵢ - cᵢ)/`widths`[i] from it.
 
 use super::{Job, LaneCenters};
-use crate::density::{Cells, Model, Nature};
-use crate::kernel::{Block, Kernels, Linear, TILE_ROWS, vector};
-use crate::lattice::Coupling;
-use ndarray::s;
+use crate::density::{Boxes, Potential, Symmetry};
+use crate::kernel::{Block, Kernels, Linear, vector};
+use crate::lattice::Geometry;
+use crate::policy::Policy;
 use std::ops::Range;
 use std::sync::Arc;
 
 /// Coefficients stay below this, where `f64` still has bits to round with.
 pub(crate) const MAX_COEFFICIENT: f64 = (1u64 << 50) as f64;
-/// Rows of a triangular product that are multiplied as one rectangle.
-const TRIANGLE_PANEL: usize = 8 * TILE_ROWS;
 
 #[derive(Clone)]
 pub(crate) struct Problem {
-    pub model: Arc<dyn Model>,
+    pub potential: Arc<dyn Potential>,
+    pub geometry: Arc<dyn Geometry>,
     pub kernels: Kernels,
+    pub policy: &'static Policy,
     /// sᵢ = scale / rᵢ
     pub widths: Vec<f64>,
-    pub coupling: Coupling,
     pub center: Vec<f64>,
     /// Whether each sample may bring its own centre, so that the plan must hold for all centres.
     pub any_center: bool,
     /// The coefficients of the zero vector.
     pub origin: Vec<f64>,
-    /// For a model that needs the user's coordinates.
-    pub embedding: Option<Arc<Embedding>>,
+    /// For a potential that needs the user's coordinates.
+    pub coordinates: Option<Arc<Coordinates>>,
 }
 
 /// The tie between the Gram-Schmidt frame and the user's coordinates.
 #[derive(Clone)]
-pub(crate) struct Embedding {
-    /// A point less the centre is `basis`·z/`divisor` - `offset`.
-    pub basis: Linear,
-    pub divisor: f64,
+pub(crate) struct Coordinates {
+    /// The centre less the lattice point that coefficients count from.
     pub offset: Vec<f64>,
-    /// Qᵀ and Q
-    pub axes: Linear,
-    pub directions: Linear,
+    /// The transpose of the geometry's directions.
+    pub from_frame: Linear,
     pub scale: f64,
 }
 
@@ -51,24 +47,22 @@ impl Problem {
     }
 
     pub fn is_gaussian(&self) -> bool {
-        self.model.nature() == Nature::Gaussian
+        self.potential.symmetry() == Symmetry::Gaussian
     }
 
-    /// The model's bound on log-weights in the tilted cell.
+    /// The potential's bound on log-weights in the tilted cell.
     pub fn log_weight_cap(&self) -> Option<f64> {
-        let identity = Linear::Diagonal(vec![1.0; self.rank()]);
-        let axes = self.embedding.as_ref().map_or(&identity, |embedding| &embedding.axes);
-        self.model.log_weight_cap(&Cells { widths: &self.widths, axes, tilted: true })
+        let boxes = Boxes { widths: &self.widths, directions: self.geometry.directions(), tilted: true };
+        self.potential.log_weight_cap(&boxes)
     }
 
-    /// The cost model: seconds for one pass of `per_axis` nanoseconds an axis and one back-substitution.
+    /// The cost model: seconds for one sweep that spends `per_axis` nanoseconds on each axis.
     pub fn pass_seconds(&self, per_axis: f64) -> f64 {
-        let rank = self.rank() as f64;
-        let products = if self.coupling.0.is_some() { 0.035 * rank * rank } else { 0.0 };
-        1e-9 * (5.0 + per_axis * rank + products)
+        let (costs, rank) = (&self.policy.costs, self.rank() as f64);
+        1e-9 * (costs.pass + per_axis * rank + costs.product * rank * self.geometry.bandwidth() as f64)
     }
 
-    /// Sets each lane of `z` to its centre, ready for [`Problem::sweep`].
+    /// Sets each lane of `z` to its centre, ready for [`Geometry::sweep`].
     pub fn load_centers(&self, job: &Job, z: &mut Block) {
         match job.centers {
             Some(LaneCenters { cells, first_axis, .. }) => z.copy_rows(cells, first_axis),
@@ -76,38 +70,10 @@ impl Problem {
         }
     }
 
-    /// [`Coupling::back_substitute`] for a block: `choose` gets each row holding its centres, and leaves
-    /// its choices there. Halving the range turns nearly all of the work into large products.
-    pub fn sweep(&self, z: &mut Block, choose: &mut dyn FnMut(usize, &mut [f64])) {
-        self.sweep_range(0..self.rank(), z, choose);
-    }
-
-    fn sweep_range(&self, axes: Range<usize>, z: &mut Block, choose: &mut dyn FnMut(usize, &mut [f64])) {
-        let Some(coupling) = self.coupling.0.as_ref().filter(|_| axes.len() > 1) else {
-            return axes.rev().for_each(|axis| choose(axis, z.row_mut(axis)));
-        };
-        let (half, lanes) = (axes.len() / 2, z.lanes());
-        let middle =
-            axes.start + if axes.len() > TILE_ROWS { half.next_multiple_of(TILE_ROWS) } else { half };
-        self.sweep_range(middle..axes.end, z, choose);
-        let (earlier, later) = z.data_mut()[..axes.end * lanes].split_at_mut(middle * lanes);
-        let part = coupling.slice(s![axes.start..middle, middle..axes.end]);
-        self.kernels.gemm(part, later, &mut earlier[axes.start * lanes..], lanes, true);
-        self.sweep_range(axes.start..middle, z, choose);
-    }
-
     /// Where the points with coefficients `z` lie from the centre, in units of the scale.
     pub fn positions(&self, job: &Job, z: &Block, positions: &mut Block) {
-        let (rank, lanes) = (self.rank(), z.lanes());
-        self.load_centers(job, positions.resize(lanes));
-        if let Some(coupling) = &self.coupling.0 {
-            for (top, centers) in
-                (0..rank).step_by(TRIANGLE_PANEL).zip(positions.data_mut().chunks_mut(TRIANGLE_PANEL * lanes))
-            {
-                let panel = coupling.slice(s![top..top + centers.len() / lanes, top..]);
-                self.kernels.gemm(panel, &z.data()[top * lanes..], centers, lanes, true);
-            }
-        }
+        self.load_centers(job, positions.resize(z.lanes()));
+        self.geometry.add_coupling(z, positions);
         for ((position, z), width) in positions.rows_mut().zip(z.rows()).zip(&self.widths) {
             vector::add_scaled(position, -1.0, z);
             vector::scale(position, -1.0 / width);
@@ -119,38 +85,41 @@ impl Problem {
         if !self.any_center {
             return vec![self.clone()];
         }
-        let embedding = self.embedding.as_ref().map(|embedding| {
-            let corner: Vec<f64> = self.widths.iter().map(|width| 0.5 * embedding.scale / width).collect();
-            Arc::new(Embedding { offset: embedding.directions.apply_one(&corner), ..(**embedding).clone() })
+        let coordinates = self.coordinates.as_ref().map(|coordinates| {
+            let corner: Vec<f64> = self.widths.iter().map(|width| 0.5 * coordinates.scale / width).collect();
+            Arc::new(Coordinates {
+                offset: coordinates.from_frame.apply_one(&corner),
+                ..(**coordinates).clone()
+            })
         });
         vec![
             self.clone(),
-            Arc::new(Problem { center: vec![0.5; self.rank()], embedding, ..(**self).clone() }),
+            Arc::new(Problem { center: vec![0.5; self.rank()], coordinates, ..(**self).clone() }),
         ]
     }
 
-    /// The problem on some axes alone, if the model is a product over them. The caller checks that no
-    /// later axis is coupled to them.
-    pub fn restricted(&self, axes: Range<usize>) -> Option<Problem> {
-        let embedding = match (self.model.nature(), &self.embedding) {
-            (Nature::Gaussian, _) => None,
-            (Nature::Product, Some(whole)) => Some(Arc::new(Embedding {
-                basis: whole.basis.restricted(axes.clone())?,
-                offset: whole.offset[axes.clone()].to_vec(),
-                axes: whole.axes.restricted(axes.clone())?,
-                directions: whole.directions.restricted(axes.clone())?,
-                ..**whole
-            })),
-            _ => return None,
-        };
-        Some(Problem {
-            model: self.model.clone(),
+    /// Whether the density is a product over the axes, wherever they are not coupled.
+    pub fn is_separable(&self) -> bool {
+        let diagonal = |map: &Linear| matches!(map, Linear::Diagonal(_));
+        let along_coordinates = diagonal(self.geometry.directions()) && diagonal(&self.geometry.points().map);
+        self.is_gaussian() || self.potential.symmetry() == Symmetry::Product && along_coordinates
+    }
+
+    /// A separable problem on some axes alone. The caller checks that no other axis is coupled to them.
+    pub fn restricted(&self, axes: Range<usize>) -> Problem {
+        let coordinates = self.coordinates.as_ref().map(|whole| {
+            let (offset, from_frame) =
+                (whole.offset[axes.clone()].to_vec(), whole.from_frame.rows(axes.clone()));
+            Arc::new(Coordinates { offset, from_frame, scale: whole.scale })
+        });
+        Problem {
+            potential: self.potential.clone(),
+            geometry: self.geometry.restricted(axes.clone()),
             widths: self.widths[axes.clone()].to_vec(),
-            coupling: self.coupling.restricted(axes.clone()),
             center: self.center[axes.clone()].to_vec(),
             origin: self.origin[axes].to_vec(),
-            embedding,
+            coordinates,
             ..*self
-        })
+        }
     }
 }

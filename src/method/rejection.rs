@@ -1,7 +1,7 @@
 //! Exact sampling by rejection, for proposals whose weights have a known cap.
 
 use super::engine::Candidates;
-use super::{Engine, Job};
+use super::{Engine, Job, Problem};
 use crate::error::{Result, fail};
 use crate::kernel::{Block, LANE_GROUP, LANES, Stream, math, vector};
 
@@ -13,12 +13,14 @@ pub(super) struct Rejection<C> {
     log_cap: f64,
     /// The expected proposals for a sample.
     trials: f64,
+    spare_proposals: f64,
     spare: Block,
 }
 
 impl<C: Candidates> Rejection<C> {
-    pub fn new(candidates: C, rank: usize, log_cap: f64, trials: f64) -> Self {
-        Rejection { candidates, log_cap, trials, spare: Block::new(rank) }
+    pub fn new(candidates: C, problem: &Problem, log_cap: f64, trials: f64) -> Self {
+        let (spare_proposals, spare) = (problem.policy.rows.spare_proposals, Block::new(problem.rank()));
+        Rejection { candidates, log_cap, trials, spare_proposals, spare }
     }
 
     /// Draws into `z`, or into the spare block, and marks the lanes that pass.
@@ -59,8 +61,9 @@ impl<C: Candidates> Engine for Rejection<C> {
         let mut budget = lanes as f64 * (1000.0 + 100.0 * self.trials);
         while open > 0 {
             // With a shared centre any lane can fill any hole, so a round is only as wide as is needed.
-            let wanted =
-                ((1.2 * open as f64 * self.trials) as usize).clamp(1, LANES).next_multiple_of(LANE_GROUP);
+            let wanted = ((self.spare_proposals * open as f64 * self.trials) as usize)
+                .clamp(1, LANES)
+                .next_multiple_of(LANE_GROUP);
             self.spare.resize(if job.centers.is_some() { lanes } else { wanted });
             let width = self.round(job, None, &mut passed)?;
             if job.centers.is_some() {

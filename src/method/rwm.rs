@@ -1,53 +1,65 @@
 //! Random-walk Metropolis on the piecewise-constant density π([x]): the paper's Algorithm 2.
 
-use super::imhr::{Field, accept_lanes, find_start};
-use super::{Engine, Init, Job, Method, Options, Plan, Planned, Problem};
-use crate::error::{Result, fail};
+use super::imhr::{accept_lanes, find_start};
+use super::{
+    Engine, Factory, FramePotential, Init, Job, Method, MethodOptions, Plan, Planned, Problem, Recipe,
+};
+use crate::error::{Refusal, Result, fail};
 use crate::kernel::{Block, LANES, Stream, math, vector};
 use std::sync::Arc;
 
-const TARGET_ACCEPTANCE: f64 = 0.3;
-
-pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned> {
-    let rank = problem.rank();
-    // The paper takes 500 steps; a random walk's mixing time grows in proportion to the dimension.
-    let steps = options.steps.unwrap_or((40 * rank as u32).max(500));
-    let (start, init) = (find_start(problem)?, options.init);
-    let (stride, acceptance) =
-        tune(Walk::new(problem, &start, Init::Proposal, 2.38 / (rank as f64).sqrt(), 0))?;
-    let plan = Plan {
-        reason: "asked for; the step length is tuned on a pilot".into(),
-        steps: Some(steps),
-        acceptance,
-        seconds_per_sample: f64::from(steps) * 2.0 * problem.pass_seconds(3.0),
-        ..Plan::new(Method::Rwm, problem, options.epsilon)
-    };
-    let problem = problem.clone();
-    Ok(Planned::new(plan, move || Walk::new(&problem, &start, init, stride, steps)))
-}
-
-fn tune(mut walk: Walk) -> Result<(f64, f64)> {
-    let (mut stream, mut z) = (Stream::for_planning(), Block::new(walk.problem.rank()));
-    walk.draw(&mut Job::new(&mut stream), &mut z)?;
-    let mut acceptance = 0.0;
-    for _ in 0..30 {
-        let mut job = Job::new(&mut stream);
-        walk.advance(&mut job, &mut z, 2)?;
-        acceptance = job.tally.accepted as f64 / job.tally.proposed as f64;
-        walk.stride *= math::exp(2.0 * (acceptance - TARGET_ACCEPTANCE));
-    }
-    Ok((walk.stride, acceptance))
-}
-
-struct Walk {
-    problem: Arc<Problem>,
-    field: Field,
-    /// A point of positive density in the Gram-Schmidt frame, for a model that cannot propose one.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub(crate) struct WalkRecipe {
+    /// A point of positive density in the Gram-Schmidt frame, for a potential that cannot propose one.
     start: Vec<f64>,
     init: Init,
     /// The deviation of a move, in units of the scale.
     stride: f64,
     steps: u32,
+}
+
+impl WalkRecipe {
+    pub(super) fn factory(&self, problem: &Arc<Problem>) -> Factory {
+        let (problem, recipe) = (problem.clone(), self.clone());
+        Factory::new(move || Walk::new(&problem, recipe.clone()))
+    }
+}
+
+pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
+    let (rank, policy) = (problem.rank(), &problem.policy.walk);
+    let steps = options.steps.unwrap_or((policy.steps_an_axis * rank as u32).max(policy.least_steps));
+    // Tuning starts from 2.38/√d, the best stride for a Gaussian (Roberts, Gelman and Gilks, 1997).
+    let stride = 2.38 / (rank as f64).sqrt();
+    let pilot = WalkRecipe { start: find_start(problem)?, init: Init::Proposal, stride, steps: 0 };
+    let (stride, acceptance) = tune(Walk::new(problem, pilot.clone()))?;
+    let plan = Plan {
+        reason: "asked for; the step length is tuned on a pilot".into(),
+        steps: Some(steps),
+        acceptance,
+        ..Plan::new(Method::Rwm, problem, options.epsilon)
+    };
+    // A step is two sweeps. No choice rests on this cost, as `auto` never walks.
+    let cost = f64::from(steps) * 2.0 * problem.pass_seconds(3.0);
+    Ok(Planned::new(plan, Recipe::Walk(WalkRecipe { init: options.init, stride, steps, ..pilot }), cost))
+}
+
+fn tune(mut walk: Walk) -> Result<(f64, f64)> {
+    let (mut stream, mut z) = (Stream::for_planning(), Block::new(walk.problem.rank()));
+    walk.draw(&mut Job::new(&mut stream), &mut z)?;
+    let (mut acceptance, policy) = (0.0, walk.problem.policy.walk);
+    for _ in 0..policy.tuning_rounds {
+        let mut job = Job::new(&mut stream);
+        walk.advance(&mut job, &mut z, 2)?;
+        acceptance = job.tally.accepted as f64 / job.tally.proposed as f64;
+        walk.recipe.stride *= math::exp(2.0 * (acceptance - policy.acceptance));
+    }
+    Ok((walk.recipe.stride, acceptance))
+}
+
+struct Walk {
+    problem: Arc<Problem>,
+    potential: FramePotential,
+    recipe: WalkRecipe,
     /// Real coefficients, before rounding.
     state: Block,
     potentials: [f64; LANES],
@@ -57,28 +69,16 @@ struct Walk {
 }
 
 impl Walk {
-    fn new(problem: &Arc<Problem>, start: &[f64], init: Init, stride: f64, steps: u32) -> Walk {
+    fn new(problem: &Arc<Problem>, recipe: WalkRecipe) -> Walk {
         let [state, offer, rounded, positions] = std::array::from_fn(|_| Block::new(problem.rank()));
-        let (field, start, problem) = (Field::new(problem), start.to_vec(), problem.clone());
-        Walk {
-            problem,
-            field,
-            start,
-            init,
-            stride,
-            steps,
-            state,
-            potentials: [0.0; LANES],
-            offer,
-            rounded,
-            positions,
-        }
+        let (potential, problem) = (FramePotential::new(problem), problem.clone());
+        Walk { problem, potential, recipe, state, potentials: [0.0; LANES], offer, rounded, positions }
     }
 
     /// Adds to `offer` the coefficients of `stride` times `positions`.
     fn solve(&mut self, stride: f64) {
         let (widths, positions) = (&self.problem.widths, &self.positions);
-        self.problem.sweep(&mut self.offer, &mut |axis, row| {
+        self.problem.geometry.sweep(&mut self.offer, &mut |axis, row| {
             vector::add_scaled(row, stride * widths[axis], positions.row(axis))
         });
     }
@@ -88,7 +88,7 @@ impl Walk {
         self.rounded.copy_rows(&self.offer, 0);
         vector::round(self.rounded.data_mut());
         self.problem.positions(job, &self.rounded, &mut self.positions);
-        self.field.at_lattice_points(
+        self.potential.at_lattice_points(
             job,
             &mut self.rounded,
             &mut self.positions,
@@ -102,19 +102,19 @@ impl Walk {
 impl Engine for Walk {
     fn draw(&mut self, job: &mut Job, z: &mut Block) -> Result<()> {
         let lanes = z.lanes();
-        if self.init == Init::Zero {
+        if self.recipe.init == Init::Zero {
             self.offer.resize(lanes).broadcast(&self.problem.origin);
         } else {
-            if !self.field.propose(job.stream, self.positions.resize(lanes)) {
-                self.positions.broadcast(&self.start);
+            if !self.potential.propose(job.stream, self.positions.resize(lanes)) {
+                self.positions.broadcast(&self.recipe.start);
             }
             self.problem.load_centers(job, self.offer.resize(lanes));
             self.solve(1.0);
         }
         self.potentials = self.offer_potentials(job)?;
         self.state.copy_rows(&self.offer, 0);
-        self.advance(job, z, self.steps)?;
-        if self.steps > 0 && self.potentials[..lanes].contains(&f64::INFINITY) {
+        self.advance(job, z, self.recipe.steps)?;
+        if self.recipe.steps > 0 && self.potentials[..lanes].contains(&f64::INFINITY) {
             fail!(Unreachable, "a walk ended at a point where the density is zero: take more steps");
         }
         Ok(())
@@ -126,7 +126,7 @@ impl Engine for Walk {
             job.check_stop()?;
             job.stream.normals(self.positions.data_mut());
             self.offer.data_mut().fill(0.0);
-            self.solve(self.stride);
+            self.solve(self.recipe.stride);
             vector::add_scaled(self.offer.data_mut(), 1.0, self.state.data());
             let potentials = self.offer_potentials(job)?;
             // A lower potential is a higher weight, so the two swap places.

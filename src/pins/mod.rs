@@ -3,6 +3,7 @@
 //! Never edit a stored digest: the change that broke it would break users' test vectors.
 
 mod cases;
+mod policy;
 mod runs;
 mod variates;
 

@@ -15,11 +15,11 @@ pub(super) fn stages(sampler: &Sampler) -> Result<Vec<(&'static str, String)>> {
     let (frame, problem, plan) = (&sampler.setup.frame, &sampler.setup.problem, sampler.plan());
     let basis: Vec<String> =
         frame.basis.to_rows().iter().flat_map(|row| row.iter().map(|entry| entry.to_string())).collect();
-    let coupling = (0..problem.rank()).flat_map(|axis| problem.coupling.row(axis));
+    let coupling = (0..problem.rank()).flat_map(|axis| problem.geometry.coupling(axis));
     let geometry: Vec<f64> = problem.widths.iter().chain(&problem.center).chain(coupling).copied().collect();
     let decisions = (
         (plan.method, plan.cell, plan.proposal, plan.steps, plan.trials, plan.block_size),
-        (plan.acceptance, plan.tv_bound, plan.tv_bound_kind, plan.pilot_resolution, plan.seconds_per_sample),
+        (plan.acceptance, plan.tv_bound, plan.tv_bound_kind, plan.pilot_resolution, sampler.planned.cost),
     );
     let dimension = sampler.setup.anchor.offset.len();
     let centers = Array2::from_shape_fn((20, dimension), |(row, axis)| (row * row + 3 * axis) as f64 / 7.0);

@@ -1,12 +1,14 @@
 //! Collects the options, and turns them into a sampler.
 
-use super::precision::rounded_up;
-use super::{Emitter, Sampler, Seed, Setup};
+use super::worker::Layout;
+use super::{Emitter, Sampler, Seed, Setup, precision};
 use crate::density::Target;
-use crate::error::{Error, Result, fail};
-use crate::kernel::{Backend, vector};
+use crate::error::{Refusal, Result, fail};
+use crate::kernel::{Backend, Kernels, vector};
 use crate::lattice::{Lattice, Matrix};
-use crate::method::{self, Cell, Init, MAX_COEFFICIENT, Method, Options, Plan, Proposal};
+use crate::method::{self, Cell, Init, MAX_COEFFICIENT, Method, MethodOptions, Plan, Proposal};
+use crate::notice::{Notice, NoticeKind, rounded_up};
+use crate::policy::Policy;
 
 /// The options of a [`Sampler`]. Nothing is checked until [`Builder::build`].
 #[derive(Clone, Debug)]
@@ -16,10 +18,11 @@ pub struct Builder {
     pub(crate) target: Target,
     pub(crate) center: Option<Matrix>,
     pub(crate) any_center: bool,
-    pub(crate) options: Options,
+    pub(crate) options: MethodOptions,
     pub(crate) reduce: bool,
     pub(crate) coefficients: bool,
     pub(crate) backend: Backend,
+    pub(crate) stream: Option<u32>,
     pub(crate) seed: Option<Seed>,
 }
 
@@ -30,10 +33,11 @@ impl Builder {
             target,
             center: None,
             any_center: false,
-            options: Options::default(),
+            options: MethodOptions::default(),
             reduce: true,
             coefficients: false,
             backend: Backend::Auto,
+            stream: None,
             seed: None,
         }
     }
@@ -142,10 +146,56 @@ impl Builder {
         self
     }
 
+    /// The version of the rule that turns the inputs and a seed into rows. It runs on the portable back end
+    /// unless another is named.
+    ///
+    /// Without it, [`Backend::Portable`] takes the oldest version that serves the request, so that its rows
+    /// never change, and any other back end takes the newest.
+    pub fn stream(mut self, version: u32) -> Self {
+        self.stream = Some(version);
+        self
+    }
+
     /// Reduces the basis and plans the method.
     ///
-    /// Fails with [`Error::Unreachable`], naming a width that would work, if ε cannot be met.
+    /// Fails with [`Error::Unreachable`](crate::Error::Unreachable), naming a width that would work, if ε
+    /// cannot be met.
     pub fn build(&self) -> Result<Sampler> {
+        Ok(self.try_build()?)
+    }
+
+    /// [`Builder::build`], with the kind and figures of a failure.
+    pub fn try_build(&self) -> Result<Sampler, Refusal> {
+        let (policies, kernels) = self.policies_and_kernels()?;
+        let (last, older) = policies.split_last().expect("at least one");
+        for policy in older {
+            match self.build_under(policy, kernels) {
+                Err(refusal) if refusal.is_unreachable() => {}
+                outcome => return outcome,
+            }
+        }
+        self.build_under(last, kernels)
+    }
+
+    /// The stream versions to try, in order.
+    pub(crate) fn policies_and_kernels(&self) -> Result<(&'static [Policy], Kernels)> {
+        Ok(match (self.stream, self.backend) {
+            (Some(version), backend) => {
+                let backend = if backend == Backend::Auto { Backend::Portable } else { backend };
+                (std::slice::from_ref(Policy::of_version(version)?), backend.kernels()?)
+            }
+            (None, Backend::Portable) => (Policy::ALL, Kernels::Portable),
+            (None, backend) => (std::slice::from_ref(Policy::NEWEST), backend.kernels()?),
+        })
+    }
+
+    /// What the readers of its matrices noted.
+    pub(crate) fn notices(&self) -> Vec<Notice> {
+        let center = self.center.as_ref().map_or(&[][..], Matrix::notices);
+        [&self.target.notices, &self.lattice.notices, center].concat()
+    }
+
+    pub(crate) fn build_under(&self, policy: &'static Policy, kernels: Kernels) -> Result<Sampler, Refusal> {
         let options = self.options.clone().checked()?;
         if self.any_center && (self.center.is_some() || options.thin.is_some()) {
             fail!(
@@ -153,46 +203,56 @@ impl Builder {
                 "one centre for each sample cannot be combined with a fixed centre, or with thinning"
             );
         }
-        let _threads = self.backend.kernels()?.single_threaded();
-        let setup = Setup::new(self)?;
+        let _threads = kernels.single_threaded();
+        let setup = Setup::new(self, policy, kernels)?;
         if options.init == Init::Zero && vector::max_abs(&setup.problem.origin) >= MAX_COEFFICIENT {
             fail!(
                 BadInput,
                 "the zero vector is too far from the centre to start from: start from a proposal"
             );
         }
-        let mut planned = method::plan(&setup.problem, &options).map_err(|error| match error {
-            Error::Unreachable(cause) => {
-                Error::Unreachable(format!("{cause}. {}", setup.advice(self, &options)))
-            }
-            other => other,
+        let mut planned = method::plan(&setup.problem, &options).map_err(|refusal| {
+            if refusal.is_unreachable() { setup.advise(refusal, self, &options) } else { refusal }
         })?;
-        planned.plan.float_error = setup.precision.error;
-        planned.plan.correlated = options.thin.is_some();
-        planned.plan.warnings.splice(0..0, setup.notes.iter().cloned());
-        warn_of_shortfalls(&mut planned.plan);
-        let emitter = Emitter::new(&setup, self.coefficients)?;
-        // Short chains keep a block's rows small enough to buffer.
-        let thinning = options.thin.map(|steps| (steps, (4096 / setup.problem.rank() as u64).clamp(4, 256)));
-        let seed = self.seed.map_or_else(Seed::from_os, Ok)?;
-        Ok(Sampler { setup, planned, emitter, seed, thinning, workers: Default::default() })
+        let (plan, layout) = (&mut planned.plan, Layout::new(&setup.problem, options.thin));
+        (plan.float_error, plan.correlated) = (setup.precision.error, options.thin.is_some());
+        let of_method = std::mem::take(&mut plan.notices);
+        plan.warnings.clear();
+        plan.tell([setup.notices.clone(), of_method, shortfalls(plan, layout.lanes)].concat());
+        Ok(Sampler {
+            factory: planned.recipe.factory(&setup.problem)?,
+            emitter: Emitter::new(&setup, self.coefficients)?,
+            seed: self.seed.map_or_else(Seed::from_os, Ok)?,
+            setup,
+            planned,
+            layout,
+            workers: Default::default(),
+            met: Default::default(),
+            sampled: Default::default(),
+        })
     }
 }
 
-fn warn_of_shortfalls(plan: &mut Plan) {
+fn shortfalls(plan: &Plan, lanes: usize) -> Vec<Notice> {
     let epsilon = plan.epsilon;
-    match plan.tv_bound {
-        Some(bound) if bound > epsilon => plan.warnings.push(format!(
-            "the samples may be biased: the bound on their distance from the target is {:e}, which exceeds epsilon \
-             = {epsilon:e}",
-            rounded_up(bound)
+    let bias = match plan.tv_bound {
+        Some(bound) => (bound > epsilon).then(|| {
+            let message = format!(
+                "the samples may be biased: the bound on their distance from the target is {:e}, which exceeds \
+                 epsilon = {epsilon:e}",
+                rounded_up(bound)
+            );
+            Notice::warning(NoticeKind::BoundExceedsEpsilon, message).with("bound", bound).with("epsilon", epsilon)
+        }),
+        None => Some(Notice::warning(
+            NoticeKind::NoBound,
+            "the samples may be biased: this run has no bound on their distance from the target",
         )),
-        None => plan.warnings.push("the samples may be biased: this run has no bound on their distance from the target".into()),
-        _ => {}
-    }
-    plan.warnings.extend(super::precision::warning(plan.float_error, epsilon));
-    if plan.correlated {
-        plan.warnings
-            .push("rows are correlated: with thinning, rows 240 apart come from the same chain".into());
-    }
+    };
+    let correlation = plan.correlated.then(|| {
+        let message =
+            format!("rows are correlated: with thinning, rows {lanes} apart come from the same chain");
+        Notice::warning(NoticeKind::Correlated, message).with("lag", lanes as f64)
+    });
+    [bias, precision::warning(plan.float_error, epsilon), correlation].into_iter().flatten().collect()
 }

@@ -3,7 +3,7 @@
 use super::Setup;
 use crate::error::{Result, fail};
 use crate::kernel::{Block, Kernels, LANES, Linear, STRIP, math, transpose_strip, vector, vectorized};
-use crate::lattice::{Integers, Row};
+use crate::lattice::{Integers, PointMap, Row};
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 use std::ops::Range;
@@ -41,7 +41,7 @@ pub(crate) struct Emitter {
     integral: bool,
     kernels: Kernels,
     /// The same in floating point.
-    map: Linear,
+    map: Arc<Linear>,
     is_identity: bool,
     rounded_shift: Vec<f64>,
     divisor: f64,
@@ -61,16 +61,21 @@ pub(crate) struct Points<'a> {
 impl Emitter {
     pub fn new(setup: &Setup, coefficients: bool) -> Result<Emitter> {
         let Setup { frame, anchor, .. } = setup;
-        let (vectors, shift, integral, (map, divisor)) = match (&frame.transform, &anchor.given_coefficients)
-        {
-            (Some(transform), Some(shift)) if coefficients => (
-                Arc::new(transform.clone()),
-                shift.clone(),
-                true,
-                (transform.over(&RBig::ONE).transposed(), 1.0),
-            ),
-            _ => (frame.basis.clone(), anchor.point.clone(), frame.divisor.is_one(), frame.point_map()),
-        };
+        let (vectors, shift, integral, PointMap { map, divisor }) =
+            match (&frame.transform, &anchor.given_coefficients) {
+                (Some(transform), Some(shift)) if coefficients => (
+                    Arc::new(transform.clone()),
+                    shift.clone(),
+                    true,
+                    PointMap { map: Arc::new(transform.over(&RBig::ONE).transposed()), divisor: 1.0 },
+                ),
+                _ => (
+                    frame.basis.clone(),
+                    anchor.point.clone(),
+                    frame.divisor.is_one(),
+                    frame.geometry.points().clone(),
+                ),
+            };
         let unit = if integral || divisor != 1.0 { &RBig::ONE } else { &frame.divisor };
         let rounded_shift: Vec<f64> =
             shift.iter().map(|entry| (RBig::from(entry) / unit).to_f64().value()).collect();
@@ -193,6 +198,11 @@ fn narrow<T: Coordinate>(entry: &IBig) -> Result<T> {
 }
 
 impl Points<'_> {
+    /// One point after another, in the sampling basis.
+    pub fn coefficients(&self) -> impl Iterator<Item = f64> {
+        self.lanes.clone().flat_map(|lane| self.z.column(lane))
+    }
+
     /// The rows as big integers, if they may need that.
     pub fn large(&self) -> Option<impl Iterator<Item = Row>> {
         self.values

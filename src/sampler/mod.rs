@@ -2,6 +2,7 @@
 
 mod builder;
 mod emit;
+mod generator;
 mod precision;
 mod report;
 mod run;
@@ -14,6 +15,7 @@ mod worker;
 pub use builder::Builder;
 pub use emit::Coordinate;
 pub(crate) use emit::{Emitter, Points};
+pub use generator::Generator;
 pub use report::Report;
 pub use run::Run;
 pub use seed::Seed;
@@ -22,14 +24,17 @@ pub(crate) use setup::Setup;
 use crate::density::Target;
 use crate::error::Result;
 use crate::lattice::Lattice;
-use crate::method::{Plan, Planned};
+use crate::method::{Factory, Plan, Planned};
+use crate::notice::{Notice, NoticeKind};
 use ndarray::Array2;
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 /// Draws points of one lattice under one density. Set-up is done once, by [`Builder::build`].
 ///
 /// A sampler stands for an endless table of rows, fixed by its inputs and its seed: row i is the same
-/// whatever the threads, and whichever other rows are drawn. It is `Send + Sync`.
+/// whatever the threads, and whichever other rows are drawn. It is `Send + Sync`. For new points at each call,
+/// turn it into a [`Generator`].
 ///
 /// ```
 /// use latsample::{Lattice, Sampler, Target};
@@ -45,10 +50,14 @@ pub struct Sampler {
     pub(crate) planned: Planned,
     pub(crate) emitter: Emitter,
     seed: Seed,
-    /// Steps between a chain's rows, and how many rows it gives.
-    thinning: Option<(u32, u64)>,
+    factory: Factory,
+    layout: worker::Layout,
     /// Idle per-thread buffers.
     workers: Mutex<Vec<worker::Worker>>,
+    /// The worst warning of each kind that drawing has raised.
+    met: Mutex<Vec<Notice>>,
+    /// The most rows that [`Sampler::sample`] has given.
+    sampled: AtomicU64,
 }
 
 impl Sampler {
@@ -57,9 +66,19 @@ impl Sampler {
         Builder::new(lattice, target)
     }
 
-    /// The method, its accuracy and its cost. Show its `warnings` to the user.
+    /// The method, its accuracy and its cost.
     pub fn plan(&self) -> &Plan {
         &self.planned.plan
+    }
+
+    /// The plan's notices, then the worst of each kind that drawing has raised so far. Show them to the user
+    /// after any call that returns no [`Report`].
+    pub fn notices(&self) -> Vec<Notice> {
+        [&self.plan().notices[..], &self.met.lock().unwrap_or_else(PoisonError::into_inner)].concat()
+    }
+
+    fn remember(&self, notice: Notice) {
+        notice.keep_if_worst(&mut self.met.lock().unwrap_or_else(PoisonError::into_inner));
     }
 
     /// The seed given, or the one drawn from the operating system.
@@ -77,9 +96,16 @@ impl Sampler {
         self.emitter.is_integral()
     }
 
-    /// Rows 0 to `count`, one point a row. A second call gives the same rows; see [`Sampler::run`] for others.
+    /// Rows 0 to `count`, one point a row. **A second call gives the same rows**, and adds a warning to
+    /// [`Sampler::notices`]. A [`Generator`] gives new ones.
     pub fn sample<T: Coordinate>(&self, count: usize) -> Result<Array2<T>> {
-        Ok(self.run(0..count as u64).collect()?.0)
+        let (rows, _) = self.run(0..count as u64).collect()?;
+        if let repeated @ 1.. = self.sampled.fetch_max(count as u64, Ordering::Relaxed).min(count as u64) {
+            let message =
+                format!("sample gave {repeated} rows that it had given before: use a generator for new ones");
+            self.remember(Notice::warning(NoticeKind::RepeatedRows, message).with("rows", repeated as f64));
+        }
+        Ok(rows)
     }
 
     /// Prepares to draw a range of rows. The rows before it cost nothing.

@@ -1,10 +1,11 @@
 //! How much floating point can distort the law. docs/accuracy.md explains the estimate.
 
 use super::{Builder, Setup};
-use crate::error::{Result, fail};
+use crate::error::{Refusal, Result};
 use crate::kernel::{Draw, Stream, vector};
 use crate::lattice::{Anchor, Frame};
 use crate::method::{MAX_COEFFICIENT, Problem};
+use crate::notice::{Notice, NoticeKind, rounded_up};
 
 const ROUNDOFF: f64 = f64::EPSILON / 2.0;
 /// A larger estimated error is refused. A smaller one that exceeds ε gets a warning.
@@ -26,8 +27,8 @@ impl Precision {
         let mut stream = Stream::for_planning();
         let center = if problem.any_center { vec![0.5; problem.rank()] } else { problem.center.clone() };
         let mut offsets = vec![0.0; center.len()];
-        frame.coupling.back_substitute(&mut center.clone(), |axis, cell| {
-            offsets[axis] = (cell - cell.round_ties_even()) * frame.norms[axis] / scale;
+        frame.geometry.sweep_one(&mut center.clone(), &mut |axis, cell| {
+            offsets[axis] = (cell - cell.round_ties_even()) * frame.geometry.norms()[axis] / scale;
             cell.round_ties_even()
         });
         let gap = vector::norm(&offsets);
@@ -37,73 +38,68 @@ impl Precision {
             let terms: Vec<f64> =
                 z.iter().zip(&frame.lengths).map(|(z, length)| z * length / scale).collect();
             let magnitudes: Vec<f64> = point.iter().map(|entry| entry.abs()).collect();
-            let reach = vector::norm(&frame.axes.map(|_, entry| entry.abs()).apply_one(&magnitudes)) / scale;
+            let reach =
+                vector::norm(&frame.geometry.directions().map(|_, entry| entry.abs()).apply_one(&magnitudes))
+                    / scale;
             ROUNDOFF * ((vector::norm(&terms) + reach) * (1.0 + gap) + vector::norm(z))
         };
         let mut typical = center;
-        frame.coupling.back_substitute(&mut typical, |axis, cell| {
+        frame.geometry.sweep_one(&mut typical, &mut |axis, cell| {
             (cell + problem.widths[axis] * stream.normal()).round_ties_even()
         });
         let granularity = ROUNDOFF * vector::norm(&problem.widths);
         let largest = vector::max_abs(&typical).max(vector::max_abs(&problem.widths)).max(1.0);
-        let tail = problem.model.mass_beyond(MAX_COEFFICIENT / largest);
+        let tail = problem.potential.mass_beyond(MAX_COEFFICIENT / largest);
         let error = error_of(&typical, &anchor.offset) + granularity + tail;
         let mut per_center_unit = 0.0;
         if problem.any_center {
             let unit: Vec<f64> = anchor.offset.iter().map(|_| stream.normal()).collect();
-            let mut z = frame.cells(&unit);
-            frame.coupling.back_substitute(&mut z, |_, cell| cell);
+            let mut z = frame.geometry.cells(&unit);
+            frame.geometry.sweep_one(&mut z, &mut |_, cell| cell);
             per_center_unit = error_of(&z, &unit);
         }
         Precision { error, per_center_unit, granularity, tail, gap }
     }
 
-    pub(super) fn check(&self, builder: &Builder, setup: &Setup) -> Result<()> {
+    pub(super) fn check(&self, builder: &Builder, setup: &Setup) -> Result<(), Refusal> {
         if self.error <= MAX_ERROR {
             return Ok(());
         }
         if self.granularity > MAX_ERROR / 100.0 {
-            let finest = setup.frame.norms.iter().copied().fold(f64::INFINITY, f64::min);
+            let finest = setup.frame.geometry.norms().iter().copied().fold(f64::INFINITY, f64::min);
             let scale = finest * (MAX_ERROR / 100.0 / ROUNDOFF) / (setup.frame.rank() as f64).sqrt();
-            fail!(
-                Unreachable,
-                "the density is too wide for 64-bit floats to reach every lattice point. Use {} or less",
-                setup.name_width(builder, scale.min(setup.scale / 100.0))
-            );
+            let cause = "the density is too wide for 64-bit floats to reach every lattice point";
+            let (refusal, scale) =
+                (Refusal::unreachable(NoticeKind::TooWide, cause), scale.min(setup.scale / 100.0));
+            return Err(setup.advise_width(refusal, builder, scale, |width| format!(". Use {width} or less")));
         }
         if self.tail > MAX_ERROR / 2.0 {
-            fail!(
-                Unreachable,
-                "the density's tail holds too much mass beyond the range of 64-bit floats. Use dof 0.5 or more"
-            );
+            let message = "the density's tail holds too much mass beyond the range of 64-bit floats. Use dof 0.5 or more";
+            return Err(Refusal::unreachable(NoticeKind::TailTooHeavy, message)
+                .with("mass", self.tail)
+                .with("dof", 0.5));
         }
         if self.gap > 1e3 {
-            fail!(
-                Unreachable,
-                "rounding would decide which point near the centre is drawn. {}",
-                setup.advice(builder, &builder.options)
-            );
+            let cause = "rounding would decide which point near the centre is drawn";
+            return Err(setup.advise(
+                Refusal::unreachable(NoticeKind::TooNarrow, cause),
+                builder,
+                &builder.options,
+            ));
         }
-        fail!(
-            Unreachable,
-            "the basis is too skewed, or the centre too far from its span, for 64-bit floats: reduce the basis \
-             (by LLL, which is the default, or by fplll) and project the centre"
-        )
+        let message = "the basis is too skewed, or the centre too far from its span, for 64-bit floats: reduce the \
+                       basis (by LLL, which is the default, or by fplll) and project the centre";
+        Err(Refusal::unreachable(NoticeKind::TooSkewed, message)
+            .with("float_error", self.error.min(f64::MAX)))
     }
 }
 
-pub(super) fn warning(error: f64, epsilon: f64) -> Option<String> {
-    let shown = rounded_up(error);
+pub(super) fn warning(error: f64, epsilon: f64) -> Option<Notice> {
     (error > epsilon).then(|| {
-        format!("floating point may add about {shown:e} to the distance, which exceeds epsilon = {epsilon:e}")
+        let shown = rounded_up(error);
+        let message = format!(
+            "floating point may add about {shown:e} to the distance, which exceeds epsilon = {epsilon:e}"
+        );
+        Notice::warning(NoticeKind::FloatError, message).with("float_error", error).with("epsilon", epsilon)
     })
-}
-
-/// Up to two significant digits, for messages.
-pub(super) fn rounded_up(value: f64) -> f64 {
-    let two_digits = |value: f64| format!("{value:.1e}").parse().unwrap_or(value);
-    (0..100)
-        .map(|step| two_digits(value * (1.0 + 0.005 * f64::from(step))))
-        .find(|&shown| shown >= value)
-        .unwrap_or(value)
 }

@@ -1,12 +1,9 @@
 //! What a finished run did.
 
-use super::precision::{self, rounded_up};
-use super::{Run, Seed};
+use super::{Run, Seed, precision};
 use crate::method::{Plan, Tally};
+use crate::notice::{Notice, NoticeKind, rounded_up};
 use serde::Serialize;
-
-/// The version of the rule that turns inputs and a seed into rows on the portable back end.
-const STREAM_VERSION: u32 = 1;
 
 /// The account of a run. It serialises as one flat object.
 #[derive(Clone, Debug, Serialize)]
@@ -24,7 +21,8 @@ pub struct Report {
     pub count: u64,
     /// The number of entries in a row.
     pub dimension: usize,
-    /// The version of the portable stream. Equal inputs, seed and version give equal rows.
+    /// The plan's stream version. On the portable back end, equal inputs, seed and version give equal rows.
+    #[serde(skip)]
     pub stream_version: u32,
 }
 
@@ -34,23 +32,36 @@ impl Report {
         if tally.proposed > 0 {
             plan.acceptance = tally.accepted as f64 / tally.proposed as f64;
         }
-        if let Some(planned) = plan.tv_bound.filter(|_| tally.unforeseen > 0.0) {
-            let bound = (planned + tally.unforeseen / tally.chains as f64).min(1.0);
-            plan.tv_bound = Some(bound);
-            if planned <= plan.epsilon && bound > plan.epsilon {
-                plan.warnings.push(format!(
-                    "the run met larger weights than the pilot did, so its estimated distance is {:e}, which exceeds \
-                     epsilon: take more steps",
-                    rounded_up(bound)
-                ));
-            }
-        }
+        let mut raised: Vec<Notice> = unforeseen_weights(&plan, tally).into_iter().collect();
+        plan.tv_bound = bound_after_run(&plan, tally);
         if plan.float_error <= plan.epsilon {
-            plan.warnings.extend(precision::warning(plan.float_error + run.center_error, plan.epsilon));
+            raised
+                .extend(precision::warning(plan.float_error + run.center_error.unwrap_or(0.0), plan.epsilon));
         }
-        plan.float_error += run.center_error;
+        plan.float_error += run.center_error.unwrap_or(0.0);
+        raised.iter().for_each(|notice| run.sampler.remember(notice.clone()));
+        plan.tell(raised);
         let (seed, start, count, dimension) =
             (run.seed, run.rows.start, run.count(), run.sampler.dimension());
-        Report { plan, seed, start, count, dimension, stream_version: STREAM_VERSION }
+        Report { stream_version: plan.stream_version, plan, seed, start, count, dimension }
     }
+}
+
+fn bound_after_run(plan: &Plan, tally: Tally) -> Option<f64> {
+    plan.tv_bound.map(|planned| (planned + tally.unforeseen / tally.chains.max(1) as f64).min(1.0))
+}
+
+/// A warning if what the chains met takes a bound that was within ε past it.
+pub(super) fn unforeseen_weights(plan: &Plan, tally: Tally) -> Option<Notice> {
+    let epsilon = plan.epsilon;
+    let bound =
+        bound_after_run(plan, tally).filter(|&bound| bound > epsilon && plan.tv_bound <= Some(epsilon))?;
+    let message = format!(
+        "the run met larger weights than the pilot did, so its estimated distance is {:e}, which exceeds epsilon: \
+         take more steps",
+        rounded_up(bound)
+    );
+    Some(
+        Notice::warning(NoticeKind::UnforeseenWeights, message).with("bound", bound).with("epsilon", epsilon),
+    )
 }

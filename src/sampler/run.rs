@@ -2,9 +2,11 @@
 
 use super::precision::MAX_ERROR;
 use super::{Coordinate, Report, Sampler, Seed};
-use crate::error::{Result, fail};
+use crate::error::{Refusal, Result, fail};
 use crate::kernel::{memory, vector};
+use crate::notice::NoticeKind;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
+use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
@@ -23,8 +25,8 @@ pub struct Run<'a> {
     pub(super) centers: Option<ArrayView2<'a, f64>>,
     pub(super) interrupt: Option<&'a AtomicBool>,
     pub(super) progress: Option<&'a AtomicU64>,
-    /// The floating-point error that the centres add.
-    pub(super) center_error: f64,
+    /// The floating-point error that the centres add, once they have been checked.
+    pub(super) center_error: Option<f64>,
 }
 
 impl<'a> Run<'a> {
@@ -37,7 +39,7 @@ impl<'a> Run<'a> {
             centers: None,
             interrupt: None,
             progress: None,
-            center_error: 0.0,
+            center_error: None,
         }
     }
 
@@ -56,7 +58,7 @@ impl<'a> Run<'a> {
     /// One centre for each row of this run, for a sampler built with
     /// [`any_center`](crate::Builder::any_center). A row depends on its own centre alone.
     pub fn centers(mut self, centers: ArrayView2<'a, f64>) -> Self {
-        self.centers = Some(centers);
+        (self.centers, self.center_error) = (Some(centers), None);
         self
     }
 
@@ -81,7 +83,7 @@ impl<'a> Run<'a> {
         let Some(mut entries) = length.and_then(memory::zeroed) else {
             fail!(BadInput, "{count} rows of {dimension} entries do not fit in memory: draw them in chunks")
         };
-        let report = run.fill_slice(&mut entries)?;
+        let report = run.fill_slice(&mut entries, |entries| entries)?;
         Ok((
             Array2::from_shape_vec((count as usize, dimension), entries).expect("count × dimension entries"),
             report,
@@ -101,14 +103,29 @@ impl<'a> Run<'a> {
             );
         }
         if let Some(entries) = output.as_slice_mut() {
-            return run.fill_slice(entries);
+            return run.fill_slice(entries, |entries| entries);
         }
         let mut done = 0;
-        run.stream_arrays(|chunk| {
+        run.pipe_arrays(|chunk| {
             output.slice_mut(s![done..done + chunk.nrows(), ..]).assign(&chunk);
             done += chunk.nrows();
             Ok(())
         })
+    }
+
+    /// Draws, one point after another, into memory that need not be initialised. On success all of it is.
+    pub fn fill_uninit<T: Coordinate>(self, output: &mut [MaybeUninit<T>]) -> Result<Report> {
+        let run = self.checked()?;
+        run.sampler.emitter.check_type::<T>()?;
+        let (count, dimension) = (run.count(), run.sampler.dimension());
+        if Some(output.len() as u64) != count.checked_mul(dimension as u64) {
+            fail!(
+                BadInput,
+                "the buffer has {} entries, but the run needs {count} rows of {dimension}",
+                output.len()
+            );
+        }
+        run.fill_slice(output, memory::initialized)
     }
 
     /// Streams the rows in order, in chunks, in constant memory. `receive` runs on the calling thread while
@@ -119,17 +136,17 @@ impl<'a> Run<'a> {
     ) -> Result<Report> {
         let run = self.checked()?;
         run.sampler.emitter.check_type::<T>()?;
-        run.stream_arrays(receive)
+        run.pipe_arrays(receive)
     }
 
     /// [`Run::for_each_chunk`] for a run whose rows, centres and type are already checked.
-    pub(crate) fn stream_arrays<T: Coordinate>(
+    pub(crate) fn pipe_arrays<T: Coordinate>(
         &self,
         mut receive: impl FnMut(ArrayView2<T>) -> Result<()>,
     ) -> Result<Report> {
         let dimension = self.sampler.dimension();
         // A buffer keeps its length between chunks, so that it is not cleared to be overwritten.
-        self.stream(
+        self.pipeline(
             |points, (entries, used): &mut (Vec<T>, usize)| {
                 let range = *used..*used + points.lanes.len() * dimension;
                 entries.resize(entries.len().max(range.end), T::zeroed());
@@ -147,7 +164,9 @@ impl<'a> Run<'a> {
         self.rows.end - self.rows.start
     }
 
-    pub(crate) fn checked(mut self) -> Result<Self> {
+    /// Checks the rows, threads and centres now, which gives the kind and figures of a failure. Every way to
+    /// finish a run checks what has not been.
+    pub fn checked(mut self) -> Result<Self, Refusal> {
         if self.rows.start > self.rows.end || self.rows.end > MAX_ROW {
             fail!(
                 BadInput,
@@ -158,7 +177,7 @@ impl<'a> Run<'a> {
         if let Some(threads) = self.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
             fail!(BadInput, "threads must be between 1 and {MAX_THREADS}, but it is {threads}");
         }
-        if let Some(centers) = self.centers {
+        if let (Some(centers), None) = (self.centers, self.center_error) {
             if centers.nrows() as u64 != self.count() {
                 fail!(
                     BadInput,
@@ -167,7 +186,7 @@ impl<'a> Run<'a> {
                     self.count()
                 );
             }
-            self.center_error = self.sampler.check_centers(centers, MAX_ERROR)?;
+            self.center_error = Some(self.sampler.check_centers(centers, MAX_ERROR)?);
         }
         Ok(self)
     }
@@ -175,10 +194,10 @@ impl<'a> Run<'a> {
 
 impl Sampler {
     /// Returns the floating-point error that the centres add, which must be under `limit`.
-    pub(super) fn check_centers(&self, centers: ArrayView2<f64>, limit: f64) -> Result<f64> {
+    pub(super) fn check_centers(&self, centers: ArrayView2<f64>, limit: f64) -> Result<f64, Refusal> {
         let (setup, dimension) = (&self.setup, self.setup.anchor.offset.len());
         if !setup.problem.any_center {
-            fail!(BadInput, "this sampler was planned for one centre: build it with any_center");
+            fail!(BadInput, "this sampler was planned for one centre: build it with `any_center`");
         }
         if centers.ncols() != dimension {
             fail!(
@@ -197,15 +216,16 @@ impl Sampler {
                 fail!(BadInput, "centre {} has a NaN or an infinity: entries must be finite", index + 1);
             }
             if error > limit {
-                fail!(
-                    Unreachable,
+                let message = format!(
                     "centre {} is too far from the origin for 64-bit floats: subtract a lattice point from it, or \
                      give it as the one fixed centre, which is exact",
                     index + 1
                 );
+                let refusal = Refusal::unreachable(NoticeKind::CenterTooFar, message);
+                return Err(refusal.with("row", index as f64).with("float_error", error));
             }
             if !setup.problem.is_gaussian() {
-                setup.is_outside_span(center, format_args!("centre {}", index + 1))?;
+                setup.distance_outside_span(center, format_args!("centre {}", index + 1))?;
             }
             worst = worst.max(error);
         }

@@ -17,7 +17,7 @@ const ENTRIES_IN_FLIGHT: u64 = 3 << 20;
 
 impl Run<'_> {
     fn rows_per_chunk(&self) -> u64 {
-        let (sampler, per_block) = (self.sampler, self.sampler.rows_per_block());
+        let (sampler, per_block) = (self.sampler, self.sampler.layout.rows_per_block());
         let rows = (CHUNK_ENTRIES / sampler.emitter.row_words() as f64)
             .min(CHUNK_SECONDS / sampler.plan().seconds_per_sample);
         (rows as u64 / per_block).max(1) * per_block
@@ -46,23 +46,12 @@ impl Run<'_> {
         self.chunks().take(self.threads.unwrap_or_else(rayon::current_num_threads)).count()
     }
 
-    /// Draws `rows` straight into `output`.
-    fn fill_chunk<T: Coordinate>(
+    /// Draws straight into `output`. `as_entries` readies each slab of it just before that is written.
+    pub(super) fn fill_slice<U: Send, T: Coordinate>(
         &self,
-        rows: Range<u64>,
-        stop: &AtomicBool,
-        mut output: &mut [T],
-    ) -> Result<Tally> {
-        self.draw_chunk(rows, stop, |points| {
-            points.write(
-                output
-                    .split_off_mut(..points.lanes.len() * self.sampler.dimension())
-                    .expect("room for every row"),
-            )
-        })
-    }
-
-    pub(super) fn fill_slice<T: Coordinate>(&self, mut output: &mut [T]) -> Result<Report> {
+        mut output: &mut [U],
+        as_entries: fn(&mut [U]) -> &mut [T],
+    ) -> Result<Report> {
         let _threads = self.sampler.setup.problem.kernels.single_threaded();
         let (stop, threads) = (AtomicBool::new(false), self.thread_count());
         let parts = self.chunks().map(|rows| {
@@ -73,8 +62,11 @@ impl Run<'_> {
         let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
         let next = || lock().0.next().filter(|_| !stop.load(Ordering::Relaxed));
         let work = || {
-            while let Some((rows, part)) = next() {
-                let outcome = self.fill_chunk(rows, &stop, part);
+            while let Some((rows, mut part)) = next() {
+                let outcome = self.draw_chunk(rows, &stop, |points| {
+                    let slab = part.split_off_mut(..points.lanes.len() * self.sampler.dimension());
+                    points.write(as_entries(slab.expect("room for every row")))
+                });
                 match (&mut lock().1, outcome) {
                     (Ok(total), Ok(tally)) => *total += tally,
                     (first @ Ok(_), failure) => {
@@ -99,7 +91,7 @@ impl Run<'_> {
 
     /// Workers `produce` each chunk's buffer, while the calling thread takes finished ones in order.
     /// Buffers come back to `produce` as `consume` left them.
-    pub(crate) fn stream<B: Default + Send>(
+    pub(crate) fn pipeline<B: Default + Send>(
         &self,
         produce: impl Fn(Points, &mut B) -> Result<()> + Sync,
         mut consume: impl FnMut(&mut B, u64) -> Result<()>,

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result, fail};
 use crate::kernel::Key;
+use crate::option::{Value, ValueKind};
 use rand::TryRng;
 use std::fmt;
 
@@ -82,5 +83,28 @@ impl serde::Serialize for Seed {
             Some(number) if number < 1 << 53 => serializer.serialize_u64(number),
             _ => serializer.collect_str(self),
         }
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Seed {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Seed, D::Error> {
+        #[derive(serde::Deserialize)]
+        #[serde(untagged, expecting = "a seed: a whole number, or a string")]
+        enum Stored {
+            Number(u64),
+            Text(String),
+        }
+        match Stored::deserialize(deserializer)? {
+            Stored::Number(number) => Ok(number.into()),
+            Stored::Text(text) => text.parse().map_err(serde::de::Error::custom),
+        }
+    }
+}
+
+impl Value for Seed {
+    const KIND: ValueKind = ValueKind::Text;
+
+    fn parse(text: &str) -> Result<Seed, String> {
+        text.parse().map_err(|_| "give a whole number from 0 to 2^64 - 1, or 64 hexadecimal digits".into())
     }
 }

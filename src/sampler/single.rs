@@ -1,6 +1,7 @@
 //! One sample at a time, from the caller's generator.
 
 use super::precision::MAX_ERROR;
+use super::report::unforeseen_weights;
 use super::{Coordinate, Sampler, Seed};
 use crate::error::Result;
 use crate::kernel::Stream;
@@ -43,17 +44,18 @@ impl Sampler {
     fn draw_one<T: Coordinate>(&self, center: Option<&[f64]>, seed: Seed) -> Result<Array1<T>> {
         self.emitter.check_type::<T>()?;
         let mut stream = Stream::new(seed.key(), 0);
-        if let Some(klein) = &self.planned.single {
-            let cells = center.map(|center| self.setup.frame.cells(center));
+        if let Some(klein) = &self.factory.single {
+            let cells = center.map(|center| self.setup.frame.geometry.cells(center));
             let z = klein.draw_one(&mut stream, cells.as_ref().unwrap_or(&self.setup.problem.center))?;
             return Ok(self.emitter.one(&z)?.into());
         }
         let _threads = self.setup.problem.kernels.single_threaded();
         let mut point = vec![T::zeroed(); self.dimension()];
         let center = center.map(|center| ArrayView1::from(center).insert_axis(Axis(0)));
-        self.with_worker(|worker| {
+        let tally = self.with_worker(|worker| {
             worker.draw_one(self, stream, center, &mut |points| points.write(&mut point))
         })?;
+        unforeseen_weights(self.plan(), tally).into_iter().for_each(|notice| self.remember(notice));
         Ok(point.into())
     }
 }

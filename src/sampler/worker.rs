@@ -5,12 +5,45 @@
 
 use super::{Points, Run, Sampler};
 use crate::error::Result;
-use crate::kernel::{Block, LANE_GROUP, LANES, Stream};
-use crate::method::{Engine, Job, LaneCenters, Tally};
+use crate::kernel::{Block, LANE_GROUP, Stream};
+use crate::method::{Engine, Job, LaneCenters, Problem, Tally};
 use ndarray::ArrayView2;
 use std::ops::Range;
 use std::sync::PoisonError;
 use std::sync::atomic::AtomicBool;
+
+/// How rows fall into blocks.
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    pub lanes: usize,
+    /// The slabs of rows that a block gives, and the steps between them.
+    slabs: u64,
+    steps: u32,
+}
+
+impl Layout {
+    pub fn new(problem: &Problem, thin: Option<u32>) -> Layout {
+        let rows = &problem.policy.rows;
+        let thinned =
+            (rows.thinned_entries / problem.rank() as u64).max(rows.least_thinned).min(rows.most_thinned);
+        Layout { lanes: rows.lanes, slabs: thin.map_or(1, |_| thinned), steps: thin.unwrap_or(0) }
+    }
+
+    pub fn rows_per_block(&self) -> u64 {
+        self.lanes as u64 * self.slabs
+    }
+}
+
+/// One block's work.
+struct Task<'a> {
+    stream: Stream,
+    /// Counted from the block's first row. `centers` has one row for each.
+    wanted: Range<usize>,
+    centers: Option<ArrayView2<'a, f64>>,
+    /// The steps that lead up to each slab after the first.
+    steps_before: &'a dyn Fn(usize) -> u32,
+    stops: &'a [&'a AtomicBool],
+}
 
 pub(super) struct Worker {
     engine: Box<dyn Engine>,
@@ -22,8 +55,23 @@ pub(super) struct Worker {
 }
 
 impl Sampler {
-    pub(super) fn rows_per_block(&self) -> u64 {
-        LANES as u64 * self.thinning.map_or(1, |(_, slabs)| slabs)
+    /// Runs the chains of one block, and shows `see` their points at the start and after each of `moves` steps,
+    /// with the tally so far.
+    pub(crate) fn follow(
+        &self,
+        block: u64,
+        moves: &[u32],
+        see: &mut dyn FnMut(Points, Tally) -> Result<()>,
+    ) -> Result<()> {
+        let (lanes, stream) = (self.layout.lanes, Stream::new(self.seed.key(), block));
+        let (wanted, steps_before) = (0..lanes * (1 + moves.len()), &|slab: usize| moves[slab - 1]);
+        let task = Task { stream, wanted, centers: None, steps_before, stops: &[] };
+        self.with_worker(|worker| worker.run(self, lanes, task, see)).map(drop)
+    }
+
+    /// The chains in a block.
+    pub(crate) fn lanes(&self) -> usize {
+        self.layout.lanes
     }
 
     pub(super) fn with_worker<R>(&self, work: impl FnOnce(&mut Worker) -> R) -> R {
@@ -41,7 +89,7 @@ impl Worker {
         let (rank, own_centers) =
             (sampler.setup.problem.rank(), usize::from(sampler.setup.problem.any_center));
         Worker {
-            engine: (sampler.planned.factory)(),
+            engine: sampler.factory.engine(),
             z: Block::new(rank),
             values: Block::new(sampler.dimension()),
             center_points: Block::new(own_centers * sampler.setup.anchor.offset.len()),
@@ -58,18 +106,19 @@ impl Worker {
         sink: &mut dyn FnMut(Points) -> Result<()>,
     ) -> Result<Tally> {
         let (sampler, mut tally) = (run.sampler, Tally::default());
-        let (per_block, stops) = (sampler.rows_per_block(), [stop, run.interrupt.unwrap_or(stop)]);
+        let (per_block, stops) = (sampler.layout.rows_per_block(), [stop, run.interrupt.unwrap_or(stop)]);
         for block in rows.start / per_block..rows.end.div_ceil(per_block) {
             let first = block * per_block;
             let wanted =
                 rows.start.saturating_sub(first) as usize..(rows.end - first).min(per_block) as usize;
             let centers = run.centers.map(|centers| {
                 let skipped = (first + wanted.start as u64 - run.rows.start) as usize;
-                centers.slice_move(ndarray::s![skipped..skipped + wanted.len(), ..])
+                centers.slice_move(ndarray::s![skipped..skipped + wanted.len(), ..]).reborrow()
             });
             let stream = Stream::new(run.seed.key(), block);
-            self.z.resize(LANES);
-            tally += self.draw_block(sampler, stream, centers, wanted, &stops, sink)?;
+            let task =
+                Task { stream, wanted, centers, steps_before: &|_| sampler.layout.steps, stops: &stops };
+            tally += self.run(sampler, sampler.layout.lanes, task, &mut |points, _| sink(points))?;
         }
         Ok(tally)
     }
@@ -81,22 +130,26 @@ impl Worker {
         stream: Stream,
         center: Option<ArrayView2<f64>>,
         sink: &mut dyn FnMut(Points) -> Result<()>,
-    ) -> Result<()> {
-        self.z.resize(LANE_GROUP);
-        self.draw_block(sampler, stream, center, 0..1, &[], sink).map(drop)
+    ) -> Result<Tally> {
+        let task = Task {
+            stream,
+            wanted: 0..1,
+            centers: center.as_ref().map(|center| center.view()),
+            steps_before: &|_| 0,
+            stops: &[],
+        };
+        self.run(sampler, LANE_GROUP, task, &mut |points, _| sink(points))
     }
 
-    /// `wanted` counts rows from the block's first, and `centers` has one row for each.
-    fn draw_block(
+    /// The one driver of an engine.
+    fn run(
         &mut self,
         sampler: &Sampler,
-        mut stream: Stream,
-        centers: Option<ArrayView2<f64>>,
-        wanted: Range<usize>,
-        stops: &[&AtomicBool],
-        sink: &mut dyn FnMut(Points) -> Result<()>,
+        lanes: usize,
+        Task { mut stream, wanted, centers, steps_before, stops }: Task,
+        sink: &mut dyn FnMut(Points, Tally) -> Result<()>,
     ) -> Result<Tally> {
-        let lanes = self.z.lanes();
+        self.z.resize(lanes);
         let mut lane_streams = Vec::new();
         if let Some(centers) = centers {
             self.load_centers(sampler, centers, wanted.start);
@@ -111,13 +164,13 @@ impl Worker {
         job.check_stop()?;
         job.tally.chains = lanes as u64;
         for first in (0..wanted.end).step_by(lanes) {
-            match sampler.thinning.filter(|_| first > 0) {
-                Some((steps, _)) => self.engine.advance(&mut job, &mut self.z, steps)?,
-                None => self.engine.draw(&mut job, &mut self.z)?,
+            match first / lanes {
+                0 => self.engine.draw(&mut job, &mut self.z)?,
+                slab => self.engine.advance(&mut job, &mut self.z, steps_before(slab))?,
             }
             let shown = wanted.start.saturating_sub(first)..lanes.min(wanted.end - first);
             if !shown.is_empty() {
-                sink(sampler.emitter.points(&self.z, shown, &mut self.values)?)?;
+                sink(sampler.emitter.points(&self.z, shown, &mut self.values)?, job.tally)?;
             }
         }
         Ok(job.tally)
@@ -129,6 +182,6 @@ impl Worker {
         self.center_points.resize(self.z.lanes()).data_mut().fill(0.0);
         let lanes = ndarray::s![.., first_lane..first_lane + centers.nrows()];
         self.center_points.view_mut().slice_move(lanes).assign(&centers.t());
-        frame.cells_of_block(kernels, &self.center_points, &mut self.center_cells);
+        frame.geometry.cells_of_block(kernels, &self.center_points, &mut self.center_cells);
     }
 }

@@ -3,6 +3,7 @@
 
 use crate::Desk;
 use std::os::unix::fs::{FileTypeExt, PermissionsExt};
+use std::os::unix::process::ExitStatusExt;
 
 const SAMPLE: &str = "$L sample --lattice Z50 --sigma 1 --seed 1 --quiet";
 
@@ -23,14 +24,26 @@ fn a_failed_write_keeps_the_old_file_and_leaves_no_other() {
 fn a_signal_keeps_the_old_file() {
     let desk = Desk::new();
     desk.write("out", "old");
-    for signal in ["INT", "TERM", "KILL"] {
+    for (signal, number) in [("INT", 2), ("TERM", 15), ("KILL", 9)] {
+        let mut command = desk.command("sample --lattice Z50 --sigma 1 --steps 200 -n 1e12 -o out");
+        let mut run = command.stderr(std::process::Stdio::null()).spawn().unwrap();
+        // The signal waits until rows have been written, so that there is a file to leave behind.
+        let written = |counts: String| {
+            counts.lines().find_map(|line| line.strip_prefix("wchar: ")?.parse::<u64>().ok())
+        };
+        while written(std::fs::read_to_string(format!("/proc/{}/io", run.id())).unwrap()) < Some(10_000) {
+            assert_eq!(run.try_wait().unwrap(), None, "the run ended by itself");
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+        // A shell that runs in the background hands SIGINT on as ignored.
+        let ignored = desk.shell(&format!("trap -p {signal}")).stdout.starts_with(b"trap -- ''");
+        desk.shell(&format!("kill -{} {}", if ignored { "KILL" } else { signal }, run.id()));
+        let status = run.wait().unwrap();
         assert!(
-            !desk
-                .shell(&format!("timeout -s {signal} 0.3 {SAMPLE} --steps 200 -n 1e12 -o out"))
-                .status
-                .success()
+            ignored || status.signal() == Some(number) || status.code() == Some(130),
+            "{signal}: {status}"
         );
-        assert_eq!(desk.read("out"), b"old");
+        assert_eq!((desk.read("out"), std::fs::read_dir(desk.path("")).unwrap().count()), (b"old".into(), 1));
     }
 }
 

@@ -2,6 +2,7 @@
 //! these tests fails, the change that broke it would break users' test vectors.
 
 use crate::Desk;
+use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 fn desk_with_inputs() -> Desk {
@@ -40,7 +41,44 @@ fn pinned_runs_give_the_same_bytes_on_every_vector_unit_and_thread_count() {
     assert!(wrong.is_empty(), "these runs changed:\n{wrong}");
 }
 
+const REPORTS: [&str; 4] =
+    ["report.json", "report-centers.json", "report-chain.json", "report-covariance.json"];
+
 #[test]
-fn a_stored_report_still_verifies() {
-    desk_with_inputs().run(0, "verify report.json samples.csv");
+fn stored_reports_still_verify() {
+    let desk = desk_with_inputs();
+    desk.run(0, "verify report.json samples.csv");
+    REPORTS.iter().for_each(|name| drop(desk.run(0, &format!("verify {name}"))));
+}
+
+#[test]
+fn an_edited_claim_fails_verification() {
+    let desk = desk_with_inputs();
+    desk.run(0, "sample --lattice Z9 --sigma 1 --steps 2 -n 9 --stream 2 --report new.json");
+    desk.run(0, "verify new.json");
+    let edits = json!({
+        "method": "rwm", "tv_bound": 1e-300, "tv_bound_kind": "none", "steps": 99, "trials": 1, "cell": "sigmoid",
+        "epsilon": 0.5, "float_error": 1e-30, "acceptance": 0.999, "rank": 1, "dimension": 1, "warnings": [],
+        "correlated": null, "tv_bound_covers_proposal": null, "pilot_resolution": 1e-9, "proposal": "mala",
+    });
+    for name in ["new.json", "report-centers.json", "report-chain.json"] {
+        let verify = |status, key: &str, value: &Value| {
+            let mut report = desk.json(name);
+            report[key] = value.clone();
+            desk.write("edited.json", report.to_string());
+            desk.run(status, "verify edited.json").1
+        };
+        // A released report may have a lower estimate of rounding, so long as the true one is within ε.
+        for (key, value) in
+            edits.as_object().unwrap().iter().filter(|(key, _)| name == "new.json" || *key != "float_error")
+        {
+            let fault = verify(1, key, value);
+            assert!(
+                fault.contains(&format!("that {key} is")) || fault.contains("leaves out"),
+                "{name}: {fault}"
+            );
+        }
+        assert!(verify(2, "stream_version", &json!(7)).contains("stream 7"));
+        verify(2, "backend", &json!("auto"));
+    }
 }

@@ -71,6 +71,16 @@ fn the_report_and_the_plan_carry_the_bound() {
 }
 
 #[test]
+fn json_has_the_kind_and_figures_of_a_refusal() {
+    let (json, message) = Desk::new().run(3, "plan --lattice leech --sigma 0.3 --method imhr --json");
+    let refusal = &serde_json::from_str::<serde_json::Value>(&json).unwrap()["refusal"];
+    assert!(
+        refusal["kind"] == "too-narrow"
+            && message.contains(&format!("Use sigma {} ", refusal["figures"]["width"]))
+    );
+}
+
+#[test]
 fn failures_have_their_exit_status_and_leave_the_old_file() {
     let desk = Desk::new();
     for (name, contents) in

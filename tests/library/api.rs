@@ -1,8 +1,8 @@
 //! Ways to draw, and the promise that a row depends only on the inputs, the seed and its number.
 
-use crate::{gaussian, named};
+use crate::{basis, gaussian, matrix, named};
 use latsample::ndarray::{Array2, Axis, ShapeBuilder, s};
-use latsample::{Backend, Builder, Cell, Error, Format, Method, Proposal, Sampler, Seed, Target};
+use latsample::{Backend, Builder, Cell, Error, Format, Method, Proposal, Request, Sampler, Seed, Target};
 use rand::{RngExt, SeedableRng};
 use std::sync::atomic::AtomicBool;
 
@@ -39,7 +39,16 @@ fn rows_do_not_depend_on_threads_count_or_start() {
                 );
             }
             assert_ne!(whole.slice(s![..100, ..]), sampler.run(0..100).seed(2).collect::<f64>().unwrap().0);
-            assert_eq!(rows(1 << 62..(1 << 62) + 3, 1).nrows(), 3);
+            // Far rows join up too, and repeat no earlier ones, as they would if a row's number wrapped.
+            let far = rows(1 << 62..(1 << 62) + 500, 1);
+            assert_eq!(far.slice(s![300.., ..]), rows((1 << 62) + 300..(1 << 62) + 500, 2), "case {index}");
+            let start = far.slice(s![..20, ..]);
+            for earlier in [whole, rows((1 << 62) - (240 << 32)..(1 << 62) - (240 << 32) + 500, 1)] {
+                assert!(
+                    earlier.axis_windows(Axis(0), 20).into_iter().all(|window| window != start),
+                    "case {index}"
+                );
+            }
         }
     }
 }
@@ -83,6 +92,11 @@ fn every_way_to_receive_rows_gives_the_same() {
         assert_eq!(sampler.run(0..30_000).fill::<i64>(buffer.view_mut()).unwrap().count, 30_000);
         assert_eq!(buffer, expected);
     }
+    let mut fresh = Box::new_uninit_slice(30_000 * 20);
+    assert!(sampler.run(0..29_999).fill_uninit::<i64>(&mut fresh).is_err());
+    sampler.run(0..30_000).fill_uninit::<i64>(&mut fresh).unwrap();
+    // SAFETY: `fill_uninit` succeeded.
+    assert_eq!(&*unsafe { fresh.assume_init() }, expected.as_slice().unwrap());
     let mut streamed = Array2::zeros((0, 20));
     let append = |chunk: latsample::ndarray::ArrayView2<i64>| {
         streamed.append(Axis(0), chunk).unwrap();
@@ -140,4 +154,75 @@ fn thinned_rows_are_correlated_and_the_plan_says_so() {
     let rows = sampler.sample::<i64>(4800).unwrap();
     let repeats = (240..4800).filter(|&row| rows.row(row) == rows.row(row - 240)).count();
     assert!(sampler.plan().correlated && (3000..3600).contains(&repeats), "{repeats}");
+}
+
+#[test]
+fn a_generator_never_repeats_a_row() {
+    let sampler = gaussian(named("Z50"), 3.0).build().unwrap();
+    let (expected, _) = sampler.run(0..600).collect::<i64>().unwrap();
+    let first = sampler.sample::<i64>(10).unwrap();
+    let mut generator = sampler.into_generator();
+    assert!(generator.sample::<i64>(usize::MAX / 4).is_err());
+    let parts = [
+        first,
+        generator.sample(1).unwrap(),
+        generator.run(300).collect().unwrap().0,
+        generator.sample(289).unwrap(),
+    ];
+    assert_eq!(
+        latsample::ndarray::concatenate(Axis(0), &parts.each_ref().map(|part| part.view())).unwrap(),
+        expected
+    );
+    assert_eq!((generator.position(), generator.sampler().notices()), (600, vec![]));
+}
+
+#[test]
+fn the_stream_follows_the_back_end_unless_it_is_named() {
+    let chosen = |builder: Builder| {
+        let plan = builder.build().unwrap().plan().clone();
+        (plan.stream_version, plan.backend)
+    };
+    let (e8, default) = (|| gaussian(named("E8"), 1.0), latsample::system_info().backend);
+    assert_eq!(chosen(e8()), (2, default));
+    assert_eq!(chosen(e8().backend(Backend::Portable)), (1, Backend::Portable));
+    assert_eq!(chosen(e8().stream(2)), (2, Backend::Portable));
+    assert_eq!(chosen(e8().stream(1).backend(default)), (1, default));
+    assert!(matches!(e8().stream(0).build(), Err(Error::BadInput(_))));
+}
+
+#[test]
+fn a_lattice_gives_back_its_basis_and_rank() {
+    // The first prime that the rank is taken modulo divides the last determinant.
+    for (text, rank) in
+        [("1/3 0.1\n2 1e40", 2), ("6 4 2\n9 6 3\n0 5 1", 2), ("0 0\n1 2", 1), ("1 1\n1 2147483660", 2)]
+    {
+        assert_eq!((basis(text).basis(), basis(text).rank()), (matrix(text), rank), "{text}");
+    }
+    for (name, rank) in [("Z5", 5), ("A3", 3), ("E8", 8), ("leech", 24)] {
+        let (lattice, draw) =
+            (named(name), |builder: Builder| builder.build().unwrap().sample::<f64>(9).unwrap());
+        let builder = gaussian(lattice.clone(), 2.0);
+        let product = draw(builder.clone().coefficients(true)).dot(&lattice.basis().to_array().unwrap());
+        assert!((product - draw(builder)).abs().sum() < 1e-9 && lattice.rank() == rank, "{name}");
+    }
+}
+
+#[test]
+fn a_request_survives_json_and_refuses_what_it_does_not_know() {
+    let mut request = Request::default();
+    request.set_matrix("basis", matrix("1/3 0.1\n9007199254740993 -1e40")).unwrap();
+    for (name, value) in
+        [("sigma", "0.1"), ("inner-convergence", "2,0.5"), ("reduce", "false"), ("seed", "7")]
+    {
+        request.set(name, value).unwrap();
+    }
+    assert_eq!(serde_json::from_str::<Request>(&serde_json::to_string(&request).unwrap()).unwrap(), request);
+    assert!(request.set("steps", "-1").unwrap_err().to_string().contains("`steps`"));
+    for text in [
+        r#"{"sigma": 1}"#,
+        r#"{"density": {"sgima": 1}}"#,
+        r#"{"lattice": {"basis": [[36893488147419103233]]}}"#,
+    ] {
+        assert!(serde_json::from_str::<Request>(text).is_err(), "{text}");
+    }
 }

@@ -2,8 +2,10 @@
 
 mod api;
 mod exactness;
+mod notices;
 mod readers;
 mod refusals;
+mod released;
 
 use latsample::{Builder, Lattice, Matrix, Sampler, Target};
 

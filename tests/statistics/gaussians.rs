@@ -116,7 +116,14 @@ fn a_scrambled_e8_has_the_same_law_at_about_the_same_cost() {
         let sampler = on_basis(&scrambled(&basis), Target::gaussian(0.5)).method(method).build().unwrap();
         assert!(norms_fit(&gaussian_norm_law("E8", 0.5), &sampler.sample(50_000).unwrap()), "{method}");
         let good = named("E8", Target::gaussian(0.5)).method(method).build().unwrap();
-        assert!(sampler.plan().seconds_per_sample < 2.0 * good.plan().seconds_per_sample);
+        // Proposals are counted as the run makes them: a chain's steps, or the inverse of rejection's acceptance.
+        let proposals = |sampler: &Sampler| {
+            let plan = sampler.run(0..50_000).collect::<f64>().unwrap().1.plan;
+            plan.steps.map_or(1.0 / plan.acceptance, f64::from)
+        };
+        assert!(proposals(&sampler) < 2.0 * proposals(&good), "{method}");
+        let unreduced = on_basis(&scrambled(&basis), Target::gaussian(0.5)).method(method).reduce(false);
+        assert!(matches!(unreduced.build(), Err(Error::Unreachable(_))), "{method}");
     }
 }
 

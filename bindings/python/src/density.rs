@@ -24,9 +24,9 @@ impl Fault {
     }
 
     /// The callback's exception if there was one, else `outcome`.
-    pub fn or<T>(&self, outcome: latsample::Result<T>) -> PyResult<T> {
+    pub fn or<T>(&self, outcome: Result<T, latsample::Refusal>) -> PyResult<T> {
         let raised = self.raised().take();
-        raised.map_or_else(|| outcome.map_err(crate::raise), Err)
+        raised.map_or_else(|| outcome.map_err(crate::errors::raise), Err)
     }
 
     /// Returns whether `callback` ran without an exception.

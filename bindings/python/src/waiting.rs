@@ -1,7 +1,12 @@
 //! Runs work on another thread with the GIL released, while the calling thread watches for Ctrl-C.
 
+use crate::density::Fault;
+use crate::options::Options;
+use latsample::Refusal;
+use latsample::frontend::Loader;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
@@ -35,10 +40,17 @@ pub fn or_interrupt<T: Send>(
 }
 
 /// On a signal, leaves the work to end by itself. Set-up has no interrupt, but its work is bounded.
-pub fn or_abandon<T: Send + 'static>(py: Python, work: impl FnOnce() -> T + Send + 'static) -> PyResult<T> {
-    py.detach(|| {
+pub fn with_loader<T: Send + 'static>(
+    py: Python,
+    options: &Options,
+    fault: &Arc<Fault>,
+    work: impl FnOnce(&mut Loader) -> Result<T, Refusal> + Send + 'static,
+) -> PyResult<T> {
+    let mut loader = options.loader(fault)?;
+    let outcome = py.detach(|| {
         let (sender, receiver) = mpsc::channel();
-        std::thread::Builder::new().spawn(move || sender.send(work()).is_ok())?;
+        std::thread::Builder::new().spawn(move || sender.send(work(&mut loader)).is_ok())?;
         wait(&receiver)
-    })
+    });
+    fault.or(outcome.inspect_err(|_| fault.abandon())?)
 }

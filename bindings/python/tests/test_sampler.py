@@ -61,7 +61,7 @@ def test_large_integers_are_exact_or_refused():
     multiples = Sampler("Z1", sigma=3.0, seed=1).sample(100).astype(object)
     assert np.array_equal(sampler.sample(100, dtype=object), multiples * step)
     with pytest.raises(OverflowError):
-        sampler.sample(100)
+        sampler.sample(100, start=0)
     with pytest.raises(ValueError, match="too large"):
         Sampler("Z1", sigma=1, any_center=True).sample(1, centers=[[2**60 + 1]])
 
@@ -72,13 +72,13 @@ def test_rows_depend_on_their_number_alone():
     part = np.empty((1000, 24), order="F")
     assert sampler.fill(part, start=2000)["count"] == 1000
     assert np.array_equal(part, whole[2000:])
-    assert np.array_equal(pickle.loads(pickle.dumps(sampler)).sample(3000), whole)
+    assert np.array_equal(pickle.loads(pickle.dumps(sampler)).sample(3000, start=0), whole)
     assert np.array_equal(Sampler("leech", sigma=1.5, seed=sampler.seed).sample(3000), whole)
 
 
 def test_a_forked_process_can_sample():
     sampler = Sampler("Z50", sigma=1, seed=1)
-    expected = sampler.sample(50_000)
+    expected = sampler.sample(50_000, start=0)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert np.array_equal(pool.apply_async(sampler.sample, [50_000]).get(60), expected)
 

@@ -1,9 +1,9 @@
 //! `latsample check`
 
-use crate::args::Distribution;
+use crate::args::RequestArgs;
 use crate::failure::Failure;
-use crate::inputs::Inputs;
 use crate::terminal;
+use latsample::frontend::Loader;
 use latsample::{CheckReport, Verdict};
 
 #[derive(clap::Args)]
@@ -11,9 +11,6 @@ use latsample::{CheckReport, Verdict};
 pub struct Args {
     /// The samples, one a row ("-" is stdin)
     file: String,
-    /// The rows are coefficients in the basis as given
-    #[arg(long)]
-    coefficients: bool,
     /// The most that correct, independent samples have of failing
     #[arg(long, value_name = "RATE", default_value_t = 1e-3)]
     false_alarm: f64,
@@ -21,13 +18,14 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    distribution: Distribution,
+    request: RequestArgs<false>,
 }
 
 pub fn run(args: Args) -> Result<(), Failure> {
-    let mut inputs = Inputs::default();
-    let builder = args.distribution.builder(&mut inputs)?.coefficients(args.coefficients);
-    let report = latsample::check(&builder, &inputs.points(&args.file)?, args.false_alarm)?;
+    let check = |loader: &mut Loader| loader.check(|loader| loader.read_points(&args.file), args.false_alarm);
+    let report = terminal::with_notes(args.request.loader(), check)
+        .map_err(|refusal| Failure::refused(refusal, args.json))?;
+    terminal::tell(&report.notices);
     let printed = terminal::print(if args.json { terminal::json(&report) } else { table(&report) });
     if report.passed() {
         printed

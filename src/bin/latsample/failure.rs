@@ -1,6 +1,7 @@
 //! Errors with their exit status.
 
-use latsample::Error;
+use crate::terminal;
+use latsample::{Error, Refusal};
 use std::fmt::Display;
 use std::io::ErrorKind;
 
@@ -15,30 +16,35 @@ impl Failure {
         Failure { status: 2, message: message.to_string() }
     }
 
-    /// A check or I/O failed.
+    /// A check failed.
     pub fn failed(message: impl Display) -> Failure {
         Failure { status: 1, message: message.to_string() }
     }
 
-    /// Says which file or option the failure is about.
-    pub fn about(self, subject: impl Display) -> Failure {
-        Failure { message: format!("{subject}: {}", self.message), ..self }
+    /// With `json`, a program that reads stdout gets the refusal's kind and figures.
+    pub fn refused(refusal: Refusal, json: bool) -> Failure {
+        if json {
+            // The refusal matters more than a failure to print it.
+            let _ = terminal::print(terminal::json(&serde_json::json!({"refusal": refusal.notice()})));
+        }
+        refusal.into()
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Failure {
+        let status = match refusal.error() {
+            // A reader that has had enough, such as `head`, is no failure.
+            Error::Io(error) => u8::from(error.kind() != ErrorKind::BrokenPipe),
+            Error::Unreachable(_) => 3,
+            _ => 2,
+        };
+        Failure { status, message: refusal.to_string() }
     }
 }
 
 impl From<std::io::Error> for Failure {
     fn from(error: std::io::Error) -> Failure {
-        // A reader that has had enough, such as `head`, is no failure.
-        Failure { status: u8::from(error.kind() != ErrorKind::BrokenPipe), message: error.to_string() }
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Failure {
-        match error {
-            Error::Io(error) => error.into(),
-            Error::Unreachable(message) => Failure { status: 3, message },
-            other => Failure::bad_input(other),
-        }
+        Refusal::from(error).into()
     }
 }

@@ -5,14 +5,9 @@ mod check;
 mod diagnose;
 mod failure;
 mod info;
-mod inputs;
-mod manifest;
-mod output;
 mod plan;
-mod plot;
 mod sample;
 mod terminal;
-mod unfinished;
 mod verify;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -74,10 +69,19 @@ fn run(command: Command) -> Result<(), Failure> {
     }
 }
 
+fn remove_files_on_a_signal() {
+    // This declines if a signal is already ignored, as under nohup, which must keep working.
+    let _ = ctrlc::try_set_handler(|| {
+        let _removed = latsample::frontend::remove_unfinished_files();
+        std::process::exit(130);
+    });
+}
+
 fn main() -> ExitCode {
+    latsample::frontend::when_a_file_needs_removing(remove_files_on_a_signal);
     match run(Cli::parse().command) {
         Err(failure) if failure.status != 0 => {
-            terminal::say(format_args!("error: {}", failure.message));
+            terminal::say(format_args!("error: {}", args::with_flags(&failure.message)));
             ExitCode::from(failure.status)
         }
         _ => ExitCode::SUCCESS,

@@ -1,10 +1,10 @@
 //! `latsample plan`
 
-use crate::args::{self, Distribution, MethodArgs};
+use crate::args::{self, RequestArgs};
 use crate::failure::Failure;
-use crate::inputs::Inputs;
 use crate::terminal;
-use latsample::{Backend, Plan};
+use latsample::Plan;
+use latsample::frontend::Loader;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  latsample plan --lattice leech --sigma 0.5 --json")]
@@ -15,23 +15,15 @@ pub struct Args {
     /// The number of samples to give the expected time for
     #[arg(short = 'n', long, value_name = "N", default_value = "1000000", value_parser = args::count)]
     count: u64,
-    /// The back end to plan for
-    #[arg(long, default_value = "auto", value_parser = args::backend())]
-    backend: Backend,
     #[command(flatten)]
-    distribution: Distribution,
-    #[command(flatten)]
-    method: MethodArgs,
+    request: RequestArgs,
 }
 
 pub fn run(args: Args) -> Result<(), Failure> {
-    let sampler = args
-        .method
-        .apply(args.distribution.builder(&mut Inputs::default())?)
-        .backend(args.backend)
-        .build()?;
-    let plan = sampler.plan();
-    terminal::warn(&plan.warnings);
+    let prepared = terminal::with_notes(args.request.loader(), Loader::prepare)
+        .map_err(|refusal| Failure::refused(refusal, args.json))?;
+    let plan = prepared.sampler.plan();
+    terminal::tell(&plan.notices);
     if args.json {
         return terminal::print(terminal::json(plan));
     }
@@ -43,7 +35,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
         ("floating point", format!("adds about {:.0e}", plan.float_error)),
         ("acceptance", format!("{:.3}", plan.acceptance)),
         ("expected time", format!("{each} a sample on one core, {all} for {}", args.count)),
-        ("back end", plan.backend.to_string()),
+        ("back end", format!("{}, stream {}", plan.backend, plan.stream_version)),
     ];
     lines.iter().try_for_each(|(name, value)| terminal::print(format_args!("{name:<16}{value}")))
 }

@@ -1,17 +1,35 @@
 //! Messages. Unlike `println!`, these do not panic when the stream is closed.
 
+use crate::args::with_flags;
 use crate::failure::Failure;
+use latsample::Notice;
+use latsample::frontend::Loader;
 use std::fmt::Display;
 use std::io::Write;
+use std::sync::{Mutex, PoisonError};
 
 pub fn say(message: impl Display) {
     // There is nowhere left to report a failure of stderr.
     let _ = writeln!(std::io::stderr(), "{message}");
 }
 
-/// Warnings are shown even with --quiet: biased samples must never come in silence.
-pub fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+/// Shows each notice that has not been shown, even with --quiet: biased samples must never come in silence.
+pub fn tell(notices: &[Notice]) {
+    static SHOWN: Mutex<Vec<Notice>> = Mutex::new(Vec::new());
+    let mut shown = SHOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    for notice in notices {
+        if !shown.contains(notice) {
+            say(with_flags(&notice.to_string()));
+            shown.push(notice.clone());
+        }
+    }
+}
+
+/// Does some work on a request, and shows what its readers noted however that ends.
+pub fn with_notes<T>(mut loader: Loader, work: impl FnOnce(&mut Loader) -> T) -> T {
+    let outcome = work(&mut loader);
+    tell(loader.notices());
+    outcome
 }
 
 pub fn print(text: impl Display) -> Result<(), Failure> {

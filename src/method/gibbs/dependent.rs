@@ -4,62 +4,79 @@
 //! centre that differs in each lane. An update redraws the chain's place within its tilted cell, which
 //! fixes its weight, and then takes one IMHR step.
 
-use crate::error::{Result, fail};
+use crate::error::{Refusal, Result, fail};
 use crate::kernel::{Block, LANES, Linear, Stream, math, open_unit, vector, vectorized};
-use crate::lattice::Orthogonal;
+use crate::lattice::geometry;
 use crate::method::engine::Candidates;
 use crate::method::imhr::{SinhcSum, TiltedGaussian, accept_lanes};
-use crate::method::{Engine, Init, Job, LaneCenters, Method, Options, Plan, Planned, Problem};
+use crate::method::{
+    Engine, Factory, Init, Job, LaneCenters, Method, MethodOptions, Plan, Planned, Problem, Recipe,
+};
 use ndarray::Array2;
 use std::ops::Range;
 use std::sync::Arc;
 
-const DEFAULT_SWEEPS: u32 = 200;
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub(crate) struct SweptRecipe {
+    blocks: Vec<Range<usize>>,
+    init: Init,
+    steps: u32,
+}
+
+impl SweptRecipe {
+    pub(in crate::method) fn factory(&self, problem: &Arc<Problem>) -> Result<Factory> {
+        let parts = self.blocks.iter().map(|axes| Part::new(problem, axes.clone()));
+        let (parts, whole) = (Arc::new(parts.collect::<Result<Vec<_>>>()?), problem.clone());
+        let SweptRecipe { init, steps, .. } = *self;
+        Ok(Factory::new(move || Sweeps::new(&whole, &parts, init, steps)))
+    }
+}
 
 struct Part {
     axes: Range<usize>,
+    /// Its points are positions in the whole frame.
     problem: Arc<Problem>,
     /// From a position in the whole frame to the block's centre, in its own cells.
     to_center: Linear,
-    /// From the block's coefficients to a position in the whole frame.
-    vectors: Linear,
 }
 
-pub(super) fn plan(problem: &Arc<Problem>, options: &Options, blocks: &[Range<usize>]) -> Result<Planned> {
-    let parts =
-        Arc::new(blocks.iter().map(|axes| Part::new(problem, axes.clone())).collect::<Result<Vec<_>>>()?);
-    let steps = options.steps.unwrap_or(DEFAULT_SWEEPS);
-    let (whole, init) = (problem.clone(), options.init);
-    let make = move |steps| Sweeps::new(&whole, &parts, init, steps);
+pub(super) fn plan(
+    problem: &Arc<Problem>,
+    options: &MethodOptions,
+    blocks: &[Range<usize>],
+) -> Result<Planned, Refusal> {
+    let steps = options.steps.unwrap_or(problem.policy.gibbs.sweeps);
+    let pilot = SweptRecipe { blocks: blocks.to_vec(), init: options.init, steps: 2 };
     let mut stream = Stream::for_planning();
     let mut job = Job::new(&mut stream);
-    make(2).draw(&mut job, &mut Block::new(problem.rank()))?;
+    pilot.factory(problem)?.engine().draw(&mut job, &mut Block::new(problem.rank()))?;
     let plan = Plan {
         reason: format!("the {} blocks interact, so they are swept in turn", blocks.len()),
         cell: Some(options.cell),
         steps: Some(steps),
         acceptance: job.tally.accepted as f64 / job.tally.proposed as f64,
-        seconds_per_sample: f64::from(steps) * 6.0 * problem.pass_seconds(2.5),
         ..Plan::new(Method::Gibbs, problem, options.epsilon)
     };
-    Ok(Planned::new(plan, move || make(steps)))
+    // No choice rests on this cost, as `auto` never sweeps.
+    let cost = f64::from(steps) * 6.0 * problem.pass_seconds(2.5);
+    Ok(Planned::new(plan, Recipe::SweptParts(SweptRecipe { steps, ..pilot }), cost))
 }
 
 impl Part {
     fn new(whole: &Problem, axes: Range<usize>) -> Result<Part> {
         let vectors = Linear::Dense(Array2::from_shape_fn((axes.len(), whole.rank()), |(row, i)| {
             let j = axes.start + row;
-            let entry = if j > i { -whole.coupling.row(i)[j - i - 1] } else { f64::from(u8::from(i == j)) };
+            let coupling = || whole.geometry.coupling(i).get(j - i - 1).copied().unwrap_or(0.0);
+            let entry = if j > i { -coupling() } else { f64::from(u8::from(i == j)) };
             entry / whole.widths[i]
         }));
-        let Some(shape) = Orthogonal::new(vectors.clone(), whole.kernels) else {
+        let Some(geometry) = geometry::of_vectors(vectors, whole.kernels) else {
             fail!(Unreachable, "a block of the basis is too skewed for floating point")
         };
-        let widths: Vec<f64> = shape.norms.iter().map(|norm| 1.0 / norm).collect();
-        let to_center = shape.axes.map(|row, entry| -entry * widths[row]);
-        let problem =
-            Problem { widths, coupling: shape.coupling, ..whole.restricted(axes.clone()).expect("Gaussian") };
-        Ok(Part { axes, problem: Arc::new(problem), to_center, vectors: vectors.transposed() })
+        let widths: Vec<f64> = geometry.norms().iter().map(|norm| 1.0 / norm).collect();
+        let to_center = geometry.directions().map(|row, entry| -entry * widths[row]);
+        let problem = Problem { widths, geometry, ..whole.restricted(axes.clone()) };
+        Ok(Part { axes, problem: Arc::new(problem), to_center })
     }
 }
 
@@ -114,7 +131,7 @@ impl Sweeps {
         let moved = accept_lanes(job, &held[..lanes], &offered[..lanes]).map(|mask| (mask & 1) as f64);
         vector::scale_lanes(change, &moved);
         vector::add_scaled(&mut z.data_mut()[part.axes.start * lanes..], 1.0, change.data());
-        part.vectors.apply(self.whole.kernels, change, &mut self.shift);
+        part.problem.geometry.points().map.apply(self.whole.kernels, change, &mut self.shift);
         vector::add_scaled(self.positions.data_mut(), 1.0, self.shift.data());
         Ok(())
     }

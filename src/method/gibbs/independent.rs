@@ -1,42 +1,74 @@
 //! Blocks that do not interact. Each runs IMHR to its share of ε.
 
-use crate::error::Result;
+use crate::error::{Refusal, Result};
 use crate::kernel::Block;
 use crate::method::plan::check_work;
-use crate::method::{BoundKind, Engine, Job, Method, Options, Plan, Planned, Problem, imhr};
+use crate::method::{
+    BoundKind, Engine, Factory, Job, Method, MethodOptions, Plan, Planned, Problem, Recipe, imhr,
+};
 use std::collections::btree_map::{BTreeMap, Entry};
 use std::ops::Range;
 use std::sync::Arc;
 
-pub(super) fn plan(problem: &Arc<Problem>, options: &Options, blocks: &[Range<usize>]) -> Result<Planned> {
-    let shared = Options { epsilon: options.epsilon / blocks.len() as f64, ..options.clone() };
-    let (mut parts, mut known) = (Vec::new(), BTreeMap::new());
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub(crate) struct IndependentRecipe {
+    /// Each distinct block's recipe, with the first axes that it serves.
+    recipes: Vec<(Range<usize>, Recipe)>,
+    /// Each block's axes, and the index of its recipe.
+    blocks: Vec<(Range<usize>, usize)>,
+}
+
+impl IndependentRecipe {
+    pub(in crate::method) fn factory(&self, problem: &Problem) -> Result<Factory> {
+        let factories = self
+            .recipes
+            .iter()
+            .map(|(axes, recipe)| recipe.factory(&Arc::new(problem.restricted(axes.clone()))));
+        let (factories, blocks) = (factories.collect::<Result<Vec<_>>>()?, self.blocks.clone());
+        let part = move |(axes, index): &(Range<usize>, usize)| {
+            (axes.start, factories[*index].engine(), Block::new(axes.len()))
+        };
+        Ok(Factory::new(move || Parts(blocks.iter().map(&part).collect())))
+    }
+}
+
+pub(super) fn plan(
+    problem: &Arc<Problem>,
+    options: &MethodOptions,
+    blocks: &[Range<usize>],
+) -> Result<Planned, Refusal> {
+    let shared = MethodOptions { epsilon: options.epsilon / blocks.len() as f64, ..options.clone() };
+    let (mut distinct, mut parts, mut known) = (Vec::new(), Vec::new(), BTreeMap::new());
     for axes in blocks {
-        let part = problem.restricted(axes.clone()).expect("checked to be separable");
+        let part = problem.restricted(axes.clone());
         // Zⁿ has thousands of equal blocks, which need one plan between them.
-        let coupling = part.coupling.0.iter().flatten();
+        let coupling = (0..part.rank()).flat_map(|axis| part.geometry.coupling(axis));
         let numbers = part.widths.iter().chain(&part.center).chain(&part.origin).chain(coupling);
         let key: Vec<u64> = numbers.map(|number| number.to_bits()).collect();
-        let planned = match known.entry((axes.len(), key)) {
-            Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => entry.insert(imhr::plan(&Arc::new(part), &shared)?),
+        let index = match known.entry((axes.len(), key)) {
+            Entry::Occupied(entry) => *entry.get(),
+            Entry::Vacant(entry) => {
+                distinct.push((axes.clone(), imhr::plan(&Arc::new(part), &shared)?));
+                *entry.insert(distinct.len() - 1)
+            }
         };
-        parts.push((axes.clone(), planned.clone()));
+        parts.push((axes.clone(), index));
     }
-    let plans = || parts.iter().map(|(_, planned): &(_, Planned)| &planned.plan);
-    let seconds: f64 = plans().map(|plan| plan.seconds_per_sample).sum();
+    let each = || parts.iter().map(|&(_, index)| -> &Planned { &distinct[index].1 });
+    let plans = || each().map(|planned| &planned.plan);
+    let cost: f64 = each().map(|planned| planned.cost).sum();
     if options.steps.is_none() {
-        check_work("Gibbs", 1.0, seconds)?;
+        check_work(problem, "Gibbs", 1.0, cost)?;
     }
     let tv_bound = plans().map(|plan| plan.tv_bound).sum::<Option<f64>>().map(|bound| bound.min(1.0));
     let kinds = [BoundKind::None, BoundKind::Estimated, BoundKind::Proved];
-    let plan = Plan {
+    let mut plan = Plan {
         reason: format!(
             "the coefficients fall into {} independent blocks, and IMHR runs on each",
             blocks.len()
         ),
         cell: Some(options.cell),
-        proposal: parts[0].1.plan.proposal,
+        proposal: distinct[0].1.plan.proposal,
         steps: plans().filter_map(|plan| plan.steps).max(),
         trials: plans().filter_map(|plan| plan.trials).reduce(f64::max),
         acceptance: plans().map(|plan| plan.acceptance).sum::<f64>() / blocks.len() as f64,
@@ -46,14 +78,15 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options, blocks: &[Range<us
             .find(|&kind| plans().any(|plan| plan.tv_bound_kind == kind))
             .expect("one of the three"),
         pilot_resolution: plans().filter_map(|plan| plan.pilot_resolution).reduce(f64::max),
-        seconds_per_sample: seconds,
         ..Plan::new(Method::Gibbs, problem, options.epsilon)
     };
-    let curves =
-        parts.iter().filter(|_| tv_bound.is_some()).flat_map(|(_, planned)| planned.curves.clone()).collect();
-    let part =
-        |(axes, planned): &(Range<usize>, Planned)| (axes.start, (planned.factory)(), Block::new(axes.len()));
-    Ok(Planned { curves, ..Planned::new(plan, move || Parts(parts.iter().map(part).collect())) })
+    let mut notices = Vec::new();
+    plans().flat_map(|plan| &plan.notices).for_each(|notice| notice.clone().keep_if_worst(&mut notices));
+    plan.tell(notices);
+    let curves = each().filter(|_| tv_bound.is_some()).flat_map(|planned| planned.curves.clone()).collect();
+    let recipes = distinct.into_iter().map(|(axes, planned)| (axes, planned.recipe)).collect();
+    let recipe = Recipe::IndependentParts(IndependentRecipe { recipes, blocks: parts });
+    Ok(Planned { curves, ..Planned::new(plan, recipe, cost) })
 }
 
 /// Each block's first axis, engine and coefficients.

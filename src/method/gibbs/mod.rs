@@ -6,20 +6,17 @@
 mod dependent;
 mod independent;
 
-use super::{Options, Planned, Problem};
-use crate::error::{Result, fail};
+pub(super) use dependent::SweptRecipe;
+pub(super) use independent::IndependentRecipe;
+
+use super::{MethodOptions, Planned, Problem};
+use crate::error::{Refusal, Result, fail};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Blocks grow while Σ 1/8s², which caps a Gaussian's log-weight, stays under this.
-const BLOCK_LOAD: f64 = 0.5;
-/// With a load above this, a part that does not split is swept in smaller blocks if steps were given.
-const HEAVY_LOAD: f64 = 8.0;
-
-pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned> {
+pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
     let (rank, cuts) = (problem.rank(), cuts(problem));
-    let separable = problem.restricted(0..1).is_some();
-    if !separable {
+    if !problem.is_separable() {
         fail!(
             BadInput,
             "method gibbs needs a Gaussian, or a Laplace density on a diagonal basis: use imhr or rwm"
@@ -31,7 +28,7 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned>
         }
         None => {
             let parts = group(problem, &cuts);
-            let heavy = |part: &Range<usize>| load(problem, part.clone()) > HEAVY_LOAD;
+            let heavy = |part: &Range<usize>| load(problem, part.clone()) > problem.policy.gibbs.heavy_load;
             let sweep = options.steps.is_some() && problem.is_gaussian() && parts.iter().any(heavy);
             if sweep { group(problem, &(1..=rank).collect::<Vec<_>>()) } else { parts }
         }
@@ -47,21 +44,21 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned>
 
 /// Whether the problem falls into several independent blocks.
 pub(super) fn splits(problem: &Problem) -> bool {
-    problem.restricted(0..1).is_some() && group(problem, &cuts(problem)).len() > 1
+    problem.is_separable() && group(problem, &cuts(problem)).len() > 1
 }
 
 /// Each k, up to the rank, such that no axis before k is coupled to one from k on.
 fn cuts(problem: &Problem) -> Vec<usize> {
     let mut reach = 0;
     let closes = |&end: &usize| {
-        let coupled = problem.coupling.row(end - 1).iter().rposition(|&entry| entry != 0.0);
+        let coupled = problem.geometry.coupling(end - 1).iter().rposition(|&entry| entry != 0.0);
         reach = coupled.map_or(reach, |last| reach.max(end + last + 1));
         reach <= end
     };
     (1..=problem.rank()).filter(closes).collect()
 }
 
-/// A cap on the log-weight of a block: second order in a box's side for a Gaussian, first for a kink.
+/// A cap on the log-weight of a block: Σ 1/8s² for a Gaussian, and Σ 1/s for a kink.
 fn load(problem: &Problem, axes: Range<usize>) -> f64 {
     let axis = |width: &f64| if problem.is_gaussian() { 0.125 / (width * width) } else { 1.0 / width };
     problem.widths[axes].iter().map(axis).sum()
@@ -75,7 +72,7 @@ fn group(problem: &Problem, cuts: &[usize]) -> Vec<Range<usize>> {
         let piece = load(problem, start..end);
         joined += piece;
         match blocks.last_mut() {
-            Some(last) if joined <= BLOCK_LOAD => last.end = end,
+            Some(last) if joined <= problem.policy.gibbs.part_load => last.end = end,
             _ => {
                 blocks.push(start..end);
                 joined = piece;

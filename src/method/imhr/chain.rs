@@ -13,7 +13,7 @@ pub(in crate::method) trait Startable: Candidates {
 }
 
 /// What the pilot saw, so that the run can tell when it sees worse.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub(super) struct Watch {
     pub log_mean: f64,
     pub log_largest: f64,
@@ -31,31 +31,30 @@ pub(in crate::method) fn accept_lanes(job: &mut Job, held: &[f64], offered: &[f6
     mask
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+pub(super) struct ChainRecipe {
+    pub steps: u32,
+    pub from_zero: bool,
+    pub watch: Option<Watch>,
+}
+
 pub(super) struct Chain {
     candidates: Box<dyn Startable>,
-    steps: u32,
-    from_zero: bool,
-    watch: Option<Watch>,
+    recipe: ChainRecipe,
     held: [f64; LANES],
     offer: Block,
 }
 
 impl Chain {
-    pub fn new(
-        candidates: Box<dyn Startable>,
-        rank: usize,
-        steps: u32,
-        from_zero: bool,
-        watch: Option<Watch>,
-    ) -> Self {
-        Chain { candidates, steps, from_zero, watch, held: [0.0; LANES], offer: Block::new(rank) }
+    pub fn new(candidates: Box<dyn Startable>, rank: usize, recipe: ChainRecipe) -> Self {
+        Chain { candidates, recipe, held: [0.0; LANES], offer: Block::new(rank) }
     }
 
     /// A weight w far above the mean holds a share w of the target for each proposal, and a chain finds
     /// it at rate 1/w.
     fn record_unforeseen(&self, job: &mut Job, offered: &[f64]) {
-        let Some(Watch { log_mean, log_largest }) = self.watch else { return };
-        let steps = f64::from(self.steps.max(1));
+        let Some(Watch { log_mean, log_largest }) = self.recipe.watch else { return };
+        let steps = f64::from(self.recipe.steps.max(1));
         for log_weight in offered.iter().filter(|&&log_weight| log_weight > log_largest) {
             let weight = math::exp(log_weight - log_mean).min(1e300);
             job.tally.unforeseen += weight * math::exp(-steps / weight) / steps;
@@ -95,13 +94,13 @@ impl Engine for Chain {
     fn draw(&mut self, job: &mut Job, z: &mut Block) -> Result<()> {
         let lanes = z.lanes();
         self.candidates.begin(job, lanes)?;
-        if self.from_zero {
+        if self.recipe.from_zero {
             self.candidates.start_at_zero(job, z, &mut self.held[..lanes])?;
         } else {
             self.candidates.propose(job, z, &mut self.held[..lanes])?;
         }
         self.candidates.accept(&[u64::MAX; LANES][..lanes]);
-        (0..self.steps).try_for_each(|_| self.step(job, z, Phase::BurnIn))?;
+        (0..self.recipe.steps).try_for_each(|_| self.step(job, z, Phase::BurnIn))?;
         for _ in 0..MAX_RESCUE_STEPS {
             if !self.held[..lanes].contains(&f64::NEG_INFINITY) {
                 return Ok(());

@@ -7,8 +7,12 @@ use crate::method::rejection::log_mean;
 
 /// Beyond this many steps the search for enough gives up.
 const SEARCH_LIMIT: u32 = 1 << 24;
-/// The estimate assumes weights this many times the largest that were seen.
-const HEADROOM: f64 = 2.0;
+/// An outlier this many times the pilot's assumed largest weight belongs to another tail than the pilot's.
+const FAR_BEYOND: f64 = 4.0;
+/// That tail is reported once it holds this part of what the pilot's heaviest proposal does.
+const NOTABLE: f64 = 0.1;
+/// Counting from the top, the kth weight shares its atom with the k/64 below it.
+const POOLING: usize = 64;
 
 /// A distribution of the chance ρ that the heavier of two coupled chains rejects a proposal.
 pub(crate) struct Curve {
@@ -19,6 +23,7 @@ pub(crate) struct Curve {
 impl Curve {
     /// Takes pairs of a probability and the chance to accept.
     pub(super) fn new(atoms: impl Iterator<Item = (f64, f64)>) -> Curve {
+        // A chance of 1 is held just under it, so that ln ρ is finite and ρ⁰ is 1.
         let atoms = atoms.filter(|atom| atom.0 > 0.0);
         Curve {
             atoms: atoms.map(|(mass, chance)| (mass, math::ln_1p(-chance.clamp(0.0, 1.0 - 1e-15)))).collect(),
@@ -50,11 +55,13 @@ pub(super) struct Pilot {
     /// Entry k is the sum of the weights before k, over the pilot's size: their share of the target.
     shares: Vec<f64>,
     pub log_mean: f64,
+    /// The estimate assumes weights this many times the largest that were seen.
+    headroom: f64,
 }
 
 impl Pilot {
     /// `None` if no weight is positive.
-    pub fn new(log_weights: &[f64]) -> Option<Pilot> {
+    pub fn new(log_weights: &[f64], headroom: f64) -> Option<Pilot> {
         let log_mean = Some(log_mean(log_weights)).filter(|log_mean| log_mean.is_finite())?;
         let mut weights: Vec<f64> =
             log_weights.iter().map(|log_weight| math::exp(log_weight - log_mean)).collect();
@@ -63,7 +70,7 @@ impl Pilot {
         weights
             .iter()
             .for_each(|weight| shares.push(shares[shares.len() - 1] + weight / weights.len() as f64));
-        Some(Pilot { weights, shares, log_mean })
+        Some(Pilot { weights, shares, log_mean, headroom })
     }
 
     pub fn size(&self) -> f64 {
@@ -76,9 +83,10 @@ impl Pilot {
 
     /// The largest weight that the estimate allows for.
     pub fn assumed_largest(&self) -> f64 {
-        HEADROOM * self.largest()
+        self.headroom * self.largest()
     }
 
+    /// Kish's (Σw)²/Σw².
     pub fn effective_size(&self) -> f64 {
         self.size() * self.size() / self.weights.iter().map(|weight| weight * weight).sum::<f64>()
     }
@@ -104,16 +112,18 @@ impl Pilot {
     fn beyond(&self, outliers: &[Outlier]) -> impl Iterator<Item = (f64, f64)> {
         let scaled = outliers.iter().map(|outlier| (outlier.log_weight - self.log_mean, outlier.log_share));
         let heavier = scaled.filter(|(log_weight, _)| *log_weight > math::ln(self.largest()));
+        // An outlier holds weight times share of the target, and a chain leaves it at about 1/weight.
         heavier.map(|(log_weight, log_share)| {
-            (math::exp(log_weight + log_share).min(1.0), math::exp(-log_weight) / HEADROOM)
+            (math::exp(log_weight + log_share).min(1.0), math::exp(-log_weight) / self.headroom)
         })
     }
 
-    /// The share of the target on weights over four times the pilot's largest, if it shows a heavy tail.
+    /// The share of the target on weights far beyond the pilot's, if it shows a heavy tail.
     pub fn missed(&self, outliers: &[Outlier]) -> Option<f64> {
-        let far = self.beyond(outliers).filter(|(_, chance)| chance * self.assumed_largest() < 0.25);
+        let far =
+            self.beyond(outliers).filter(|(_, chance)| chance * self.assumed_largest() < 1.0 / FAR_BEYOND);
         Some(far.map(|(share, _)| share).sum::<f64>().min(1.0))
-            .filter(|&share| share > self.largest() / self.size() / 10.0)
+            .filter(|&share| share > NOTABLE * self.largest() / self.size())
     }
 
     /// The bound for a chain that starts from a proposal, or from a point of the given log-weight.
@@ -125,11 +135,12 @@ impl Pilot {
         // Ranks are pooled, each pool at its heaviest weight: coarsely in the bulk, singly at the top.
         let (mut atoms, mut end) = (Vec::new(), self.weights.len());
         while end > below_start {
-            let first = end.saturating_sub(1 + (self.weights.len() - end) / 64).max(below_start);
+            let first = end.saturating_sub(1 + (self.weights.len() - end) / POOLING).max(below_start);
             atoms.push((both(end) - both(first), self.chance_to_accept(self.weights[end - 1], end - 1)));
             end = first;
         }
         atoms.extend(start.map(|start| (both(below_start), self.chance_to_accept(start, below_start))));
+        // What the pilot missed: as much of the target as its heaviest proposal holds, at the assumed weight.
         atoms.push((self.largest() / self.size(), 1.0 / self.assumed_largest()));
         atoms.extend(self.beyond(outliers));
         Curve::new(atoms.into_iter())

@@ -3,19 +3,19 @@
 //! Where a density is zero on part of a box, proposals from it never go there, and the box's lattice
 //! point comes out too rarely. A Student-t is positive everywhere, and its density is known exactly.
 
-use crate::density::{Model, StudentT};
+use crate::density::{Potential, StudentT};
 use crate::error::{Result, fail};
 use crate::kernel::{Block, Kernels, Linear, Stream, factor, vector};
 use crate::method::Problem;
 use ndarray::Array2;
 
+#[derive(Debug, PartialEq, serde::Serialize)]
 pub(super) struct Fitted {
     law: StudentT,
     mean: Vec<f64>,
     /// The Cholesky factor of the scatter, and its inverse.
     spread: Linear,
     whitening: Linear,
-    kernels: Kernels,
 }
 
 impl Fitted {
@@ -26,7 +26,7 @@ impl Fitted {
             (0..rank).map(|i| draws.iter().flat_map(|block| block.row(i)).copied().collect()).collect();
         let count = rows[0].len() as f64;
         let mean: Vec<f64> = rows.iter().map(|row| row.iter().sum::<f64>() / count).collect();
-        rows.iter_mut().zip(&mean).for_each(|(row, mean)| vector::divide_and_add(row, 1.0, -mean));
+        rows.iter_mut().zip(&mean).for_each(|(row, mean)| vector::add(row, -mean));
         let scatter = Array2::from_shape_fn((rank, rank), |(i, j)| {
             let side = if i == j { 1.0 / problem.widths[i] } else { 0.0 };
             vector::dot(&rows[i], &rows[j]) / count + side * side / 4.0
@@ -39,43 +39,41 @@ impl Fitted {
         };
         let whitening = Linear::Dense(factor::invert_lower(&lower));
         Ok(Fitted {
-            law: StudentT::new(4.0, rank),
+            law: StudentT::new(problem.policy.imhr.fitted_dof, rank),
             mean,
             spread: Linear::Dense(lower),
             whitening,
-            kernels: problem.kernels,
         })
     }
 
     pub fn draw(
         &self,
+        kernels: Kernels,
         stream: &mut Stream,
         spare: &mut Block,
         positions: &mut Block,
         potentials: &mut [f64],
     ) {
         self.law.propose(stream, spare.resize(positions.lanes()));
-        self.law.potential(spare, potentials);
-        self.spread.apply(self.kernels, spare, positions);
+        self.law.values(spare, potentials);
+        self.spread.apply(kernels, spare, positions);
         self.shift(positions, 1.0);
     }
 
     pub fn potential(
         &self,
+        kernels: Kernels,
         positions: &Block,
         [centered, whitened]: &mut [Block; 2],
         potentials: &mut [f64],
     ) {
         centered.copy_rows(positions, 0);
         self.shift(centered, -1.0);
-        self.whitening.apply(self.kernels, centered, whitened);
-        self.law.potential(whitened, potentials);
+        self.whitening.apply(kernels, centered, whitened);
+        self.law.values(whitened, potentials);
     }
 
     fn shift(&self, positions: &mut Block, sign: f64) {
-        positions
-            .rows_mut()
-            .zip(&self.mean)
-            .for_each(|(row, mean)| vector::divide_and_add(row, 1.0, sign * mean));
+        positions.rows_mut().zip(&self.mean).for_each(|(row, mean)| vector::add(row, sign * mean));
     }
 }

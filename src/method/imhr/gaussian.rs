@@ -33,7 +33,7 @@ impl Candidates for TiltedGaussian {
         let normals = &mut [0.0; LANES][..z.lanes()];
         log_weights.fill(0.0);
         problem.load_centers(job, z);
-        problem.sweep(z, &mut |axis, row| {
+        problem.geometry.sweep(z, &mut |axis, row| {
             job.stream.normals(normals);
             round_row(problem.widths[axis], row, normals, log_weights);
             sinhc.add(normals);
@@ -48,7 +48,7 @@ impl Startable for TiltedGaussian {
         let (problem, mut sinhc) = (&self.0, SinhcSum::new());
         let tilts = &mut [0.0; LANES][..z.lanes()];
         problem.load_centers(job, z);
-        problem.sweep(z, &mut |axis, row| {
+        problem.geometry.sweep(z, &mut |axis, row| {
             tilts.iter_mut().zip(&*row).for_each(|(tilt, center)| *tilt = problem.origin[axis] - center);
             vector::scale(tilts, 0.5 / (problem.widths[axis] * problem.widths[axis]));
             sinhc.add(tilts);

@@ -5,12 +5,12 @@
 //! continuous density, so the same weight ratio is then the exact Metropolis-Hastings ratio.
 
 use super::chain::accept_lanes;
-use super::field::Field;
 use crate::error::Result;
 use crate::kernel::{Block, LANES, open_unit, vector, vectorized};
+use crate::method::FramePotential;
 use crate::method::{Job, Tally};
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 pub(super) struct Settings {
     /// Points of positive density, which the lanes start from in turn.
     pub starts: Vec<Vec<f64>>,
@@ -53,9 +53,9 @@ impl State {
         State { positions: Block::new(rank), gradients: Block::new(rank), potentials: [0.0; LANES] }
     }
 
-    fn evaluate(&mut self, field: &mut Field) -> Result<()> {
-        field.gradient(&self.positions, &mut self.gradients);
-        field.potential(&self.positions, &mut self.potentials[..self.positions.lanes()])
+    fn evaluate(&mut self, potential: &mut FramePotential) -> Result<()> {
+        potential.gradient(&self.positions, &mut self.gradients);
+        potential.values(&self.positions, &mut self.potentials[..self.positions.lanes()])
     }
 
     fn copy(&mut self, other: &State) {
@@ -98,34 +98,39 @@ impl Hamiltonian {
         Hamiltonian { settings, held, current, trial, momenta: Block::new(rank) }
     }
 
-    pub fn begin(&mut self, field: &mut Field, job: &mut Job, lanes: usize) -> Result<()> {
+    pub fn begin(&mut self, potential: &mut FramePotential, job: &mut Job, lanes: usize) -> Result<()> {
         self.current.positions.resize(lanes);
         for (lane, start) in (0..lanes).zip(self.settings.starts.iter().cycle()) {
             self.current.positions.set_column(lane, start.iter().copied());
         }
-        self.current.evaluate(field)?;
-        self.iterate(field, job, self.settings.burn_in)?;
+        self.current.evaluate(potential)?;
+        self.iterate(potential, job, self.settings.burn_in)?;
         self.held.copy(&self.current);
         Ok(())
     }
 
     pub fn draw(
         &mut self,
-        field: &mut Field,
+        potential: &mut FramePotential,
         job: &mut Job,
         positions: &mut Block,
         potentials: &mut [f64],
     ) -> Result<()> {
         self.current.copy(&self.held);
-        self.iterate(field, job, self.settings.iterations)?;
+        self.iterate(potential, job, self.settings.iterations)?;
         positions.copy_rows(&self.current.positions, 0);
         potentials.copy_from_slice(&self.current.potentials[..positions.lanes()]);
         Ok(())
     }
 
-    pub fn start_at(&mut self, field: &mut Field, positions: &Block, potentials: &mut [f64]) -> Result<()> {
+    pub fn start_at(
+        &mut self,
+        potential: &mut FramePotential,
+        positions: &Block,
+        potentials: &mut [f64],
+    ) -> Result<()> {
         self.current.positions.copy_rows(positions, 0);
-        self.current.evaluate(field)?;
+        self.current.evaluate(potential)?;
         potentials.copy_from_slice(&self.current.potentials[..positions.lanes()]);
         Ok(())
     }
@@ -137,14 +142,14 @@ impl Hamiltonian {
     }
 
     /// Returns the share of moves accepted. They stay out of the run's tally, which is the outer chain's.
-    pub fn iterate(&mut self, field: &mut Field, job: &mut Job, iterations: u32) -> Result<f64> {
+    pub fn iterate(&mut self, potential: &mut FramePotential, job: &mut Job, iterations: u32) -> Result<f64> {
         let outer = std::mem::take(&mut job.tally);
-        (0..iterations).try_for_each(|_| self.iteration(field, job))?;
+        (0..iterations).try_for_each(|_| self.iteration(potential, job))?;
         let Tally { accepted, proposed, .. } = std::mem::replace(&mut job.tally, outer);
         Ok(accepted as f64 / proposed.max(1) as f64)
     }
 
-    fn iteration(&mut self, field: &mut Field, job: &mut Job) -> Result<()> {
+    fn iteration(&mut self, potential: &mut FramePotential, job: &mut Job) -> Result<()> {
         job.check_stop()?;
         let Hamiltonian { settings, current, trial, momenta, .. } = self;
         let lanes = current.positions.lanes();
@@ -161,10 +166,10 @@ impl Hamiltonian {
         for leapfrog in 0..settings.leapfrogs {
             drift(momenta, if leapfrog == 0 { -0.5 } else { -1.0 }, steps, &trial.gradients);
             drift(&mut trial.positions, 1.0, steps, momenta);
-            field.gradient(&trial.positions, &mut trial.gradients);
+            potential.gradient(&trial.positions, &mut trial.gradients);
         }
         drift(momenta, -0.5, steps, &trial.gradients);
-        field.potential(&trial.positions, &mut trial.potentials[..lanes])?;
+        potential.values(&trial.positions, &mut trial.potentials[..lanes])?;
         let mask = accept_lanes(job, &before[..lanes], &log_densities(trial, momenta)[..lanes]);
         current.select(trial, &mask[..lanes]);
         Ok(())

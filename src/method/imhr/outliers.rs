@@ -4,7 +4,7 @@
 //! proposed, so the pilot looks healthy. Proposals scaled by λ have density λ⁻ᵈ·q(y/λ), which is known
 //! relative to q. So scaled copies find such points, and importance weights say how much they hold.
 
-use super::cells::Cells;
+use super::weigher::Weigher;
 use crate::error::Result;
 use crate::kernel::{Block, LANES, Stream, math, vector};
 use crate::method::Job;
@@ -21,26 +21,26 @@ pub(super) struct Outlier {
 }
 
 /// `pilot_size` unscaled proposals have already been drawn, and count as one more part of the mixture.
-pub(super) fn search(cells: &mut Cells, rank: usize, pilot_size: f64) -> Result<Vec<Outlier>> {
+pub(super) fn search(weigher: &mut Weigher, rank: usize, pilot_size: f64) -> Result<Vec<Outlier>> {
     let [mut points, mut rescaled, mut z] = std::array::from_fn(|_| Block::new(rank));
     let mut stream = Stream::for_planning();
     stream.jump_to_section(1);
     let (job, mut found) = (&mut Job::new(&mut stream), Vec::new());
-    cells.begin(job, LANES)?;
+    weigher.begin(job, LANES)?;
     for scale in SCALES.into_iter().flat_map(|scale| [scale; BLOCKS_PER_SCALE]) {
-        cells.draw_continuous(job, &mut points)?;
+        weigher.draw_continuous(job, &mut points)?;
         vector::scale(points.data_mut(), scale);
-        let own = cells.proposal_potentials(&points)?;
+        let own = weigher.proposal_potentials(&points)?;
         let mut log_mixture = own.map(|potential| math::ln(pilot_size) - potential);
         for other in SCALES {
             vector::scaled(rescaled.data_mut(), 1.0 / other, points.data());
             let log_count = math::ln((BLOCKS_PER_SCALE * LANES) as f64) - rank as f64 * math::ln(other);
-            for (sum, potential) in log_mixture.iter_mut().zip(cells.proposal_potentials(&rescaled)?) {
+            for (sum, potential) in log_mixture.iter_mut().zip(weigher.proposal_potentials(&rescaled)?) {
                 *sum = math::ln_add(*sum, log_count - potential);
             }
         }
         let mut log_weights = own.map(|potential| if potential.is_finite() { potential } else { 0.0 });
-        cells.weigh_points(job, &points, &mut z, &mut log_weights)?;
+        weigher.weigh_points(job, &points, &mut z, &mut log_weights)?;
         let lanes = (0..LANES).filter(|&lane| own[lane].is_finite());
         found.extend(lanes.map(|lane| Outlier {
             log_weight: log_weights[lane],

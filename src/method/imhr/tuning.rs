@@ -1,28 +1,23 @@
 //! Sets the inner chain's step and length from a pilot.
 
-use super::field::Field;
 use super::hamiltonian::{Hamiltonian, Settings};
 use crate::error::Result;
 use crate::kernel::{Block, LANES, Stream, math, vector};
-use crate::method::{Job, Options, Problem, Proposal};
+use crate::method::FramePotential;
+use crate::method::{Job, MethodOptions, Problem, Proposal};
 use std::sync::Arc;
-
-const TUNING_ROUNDS: u32 = 60;
-/// A proposal has forgotten its start once no coordinate, nor the potential, is more correlated with it
-/// than this. The pilot's 240 chains leave noise of 0.065.
-const FORGOTTEN: f64 = 0.2;
-const MAX_ITERATIONS: u32 = 200;
 
 /// The settings, and whether proposals do forget their start under them.
 pub(super) fn settings(
     problem: &Arc<Problem>,
-    options: &Options,
+    options: &MethodOptions,
     start: Vec<f64>,
 ) -> Result<(Settings, bool)> {
+    let policy = &problem.policy.inner;
     let (mut settings, forgets) = match options.proposal {
         Proposal::HmcPaper => (Settings::of_the_paper(start.clone()), true),
-        Proposal::Mala => tune(problem, &start, 1, 0.57)?,
-        _ => tune(problem, &start, 4, 0.75)?,
+        Proposal::Mala => tune(problem, &start, 1, policy.mala_acceptance)?,
+        _ => tune(problem, &start, policy.leapfrogs, policy.hmc_acceptance)?,
     };
     if options.inner_convergence.is_some() && !settings.restart {
         settings = Settings {
@@ -38,6 +33,8 @@ pub(super) fn settings(
 }
 
 fn tune(problem: &Arc<Problem>, start: &[f64], leapfrogs: u32, target: f64) -> Result<(Settings, bool)> {
+    let policy = &problem.policy.inner;
+    // HMC's best step falls as the fourth root of the dimension.
     let step = 0.5 / (problem.rank() as f64).sqrt().sqrt();
     let mut inner = Hamiltonian::new(Settings {
         starts: vec![start.to_vec()],
@@ -48,30 +45,35 @@ fn tune(problem: &Arc<Problem>, start: &[f64], leapfrogs: u32, target: f64) -> R
         burn_in: 0,
         restart: false,
     });
-    let (mut field, mut stream) = (Field::new(problem), Stream::for_planning());
+    let (mut potential, mut stream) = (FramePotential::new(problem), Stream::for_planning());
     let job = &mut Job::new(&mut stream);
-    inner.begin(&mut field, job, LANES)?;
-    for round in 0..TUNING_ROUNDS {
-        let gain = if round < TUNING_ROUNDS * 2 / 3 { 2.0 } else { 0.5 };
-        inner.settings.step *= math::exp(gain * (inner.iterate(&mut field, job, 2)? - target));
+    inner.begin(&mut potential, job, LANES)?;
+    for round in 0..policy.tuning_rounds {
+        let gain = if round < policy.tuning_rounds * 2 / 3 { 2.0 } else { 0.5 };
+        inner.settings.step *= math::exp(gain * (inner.iterate(&mut potential, job, 2)? - target));
     }
     let (mut positions, potentials) = (Block::new(problem.rank()), inner.current.potentials);
     positions.copy_rows(&inner.current.positions, 0);
     let mut remembered: Vec<usize> = (0..=problem.rank()).collect();
     let mut iterations = 0;
-    while !remembered.is_empty() && iterations < MAX_ITERATIONS {
-        inner.iterate(&mut field, job, 1)?;
+    while !remembered.is_empty() && iterations < policy.most_iterations {
+        inner.iterate(&mut potential, job, 1)?;
         iterations += 1;
         remembered.retain(|&row| match row < problem.rank() {
-            true => correlation(positions.row(row), inner.current.positions.row(row)) > FORGOTTEN,
-            false => correlation(&potentials, &inner.current.potentials) > FORGOTTEN,
+            true => correlation(positions.row(row), inner.current.positions.row(row)) > policy.forgotten,
+            false => correlation(&potentials, &inner.current.potentials) > policy.forgotten,
         });
     }
     let iterations = 2 * iterations;
     // The first start may be a steep place that the tuned step cannot leave, so runs start where this ended.
     let starts = (0..LANES).map(|lane| inner.current.positions.column(lane).collect()).collect();
     Ok((
-        Settings { starts, iterations, burn_in: 20 + 10 * iterations, ..inner.settings },
+        Settings {
+            starts,
+            iterations,
+            burn_in: policy.burn_in + policy.burn_in_proposals * iterations,
+            ..inner.settings
+        },
         remembered.is_empty(),
     ))
 }

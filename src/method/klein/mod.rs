@@ -11,17 +11,14 @@ mod wide;
 use super::engine::Candidates;
 use super::plan::check_work;
 use super::rejection::{Rejection, log_mean, pilot, starved};
-use super::{Engine, Job, Method, Options, Plan, Planned, Problem, theta};
-use crate::error::{Result, fail};
+use super::{Engine, Factory, Job, Method, MethodOptions, Plan, Planned, Problem, Recipe, theta};
+use crate::error::{Refusal, Result, fail};
 use crate::kernel::{Block, Draw, LANES, Stream, math, vectorized};
 use narrow::Narrow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use table::Table;
 use wide::Wide;
-
-/// More tables than this would cost more in set-up and cache than they save.
-const MAX_TABLES: usize = 64;
 
 enum Law {
     Narrow(Narrow),
@@ -43,30 +40,54 @@ pub(crate) struct Klein {
     trials: Option<f64>,
 }
 
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub(crate) struct KleinRecipe {
+    /// The expected trials, if the acceptance test runs.
+    trials: Option<f64>,
+}
+
+impl KleinRecipe {
+    pub(super) fn factory(&self, problem: &Arc<Problem>) -> Factory {
+        let klein = Arc::new(Klein::new(problem, self.trials));
+        let single = klein.clone();
+        let factory = match self.trials {
+            Some(trials) => {
+                Factory::new(move || Rejection::new(Sweeper::new(&klein), &klein.problem, 0.0, trials))
+            }
+            None => Factory::new(move || Sweeper::new(&klein)),
+        };
+        factory.with_single(single)
+    }
+}
+
 /// -ln of the least acceptance at any centre. It also bounds the distance of plain Klein from the target.
 fn worst_log_trials(problem: &Problem) -> f64 {
-    let moving = problem.widths.iter().enumerate().filter(|(axis, _)| problem.coupling.moves(*axis));
+    let moving = problem.widths.iter().enumerate().filter(|(axis, _)| problem.geometry.moves(*axis));
     moving.fold(0.0, |sum, (_, &width)| sum + theta::log_swing(width))
 }
 
-pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned> {
+pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
     if !problem.is_gaussian() {
         fail!(BadInput, "Klein's algorithm draws Gaussians only: use method auto or imhr");
     }
     let swing = worst_log_trials(problem);
+    // 1 - exp(-x) ≤ x, which keeps its precision where the difference would not.
     let bias = if swing < 1e-3 { swing * (1.0 + 1e-12) } else { 1.0 - math::exp(-swing) };
     let corrected = bias > options.epsilon && !options.uncorrected;
-    let mut klein = Klein::new(problem, corrected);
-    let tabled = klein.axes.iter().all(|axis| axis.table.is_some());
-    let seconds = problem.pass_seconds(if tabled { 1.0 } else { 5.0 });
+    let (costs, policy) = (&problem.policy.costs, &problem.policy.klein);
+    let tabled = table_offsets(problem).all(|offset| offset.is_some());
+    let seconds = problem.pass_seconds(if tabled { costs.tabled_axis } else { costs.klein_axis });
     let mut plan =
         Plan::new(Method::Klein, problem, options.epsilon).proved(if corrected { 0.0 } else { bias });
     if corrected {
-        let log_trials =
-            if swing < 0.05 { swing / 2.0 } else { measured_log_trials(problem, seconds)?.min(swing) };
+        let log_trials = if swing < policy.measured_from {
+            swing / 2.0
+        } else {
+            measured_log_trials(problem, seconds)?.min(swing)
+        };
         let trials = math::exp(log_trials);
-        check_work("exact Klein", trials, seconds)?;
-        (klein.trials, plan.trials, plan.acceptance) = (Some(trials), Some(trials), 1.0 / trials);
+        check_work(problem, "exact Klein", trials, seconds)?;
+        (plan.trials, plan.acceptance) = (Some(trials), 1.0 / trials);
         plan.reason =
             format!("plain Klein could be {bias:.1e} from the target, so a rejection step makes it exact");
     } else if bias > options.epsilon {
@@ -74,50 +95,59 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &Options) -> Result<Planned>
     } else {
         plan.reason = "plain Klein is already within epsilon, so its rejection step is skipped".into();
     }
-    plan.seconds_per_sample = seconds * klein.trials.unwrap_or(1.0);
-    let klein = Arc::new(klein);
-    let (single, rank) = (Some(klein.clone()), problem.rank());
-    let planned = match klein.trials {
-        Some(trials) => Planned::new(plan, move || Rejection::new(Sweeper::new(&klein), rank, 0.0, trials)),
-        None => Planned::new(plan, move || Sweeper::new(&klein)),
-    };
-    Ok(Planned { single, ..planned })
+    let trials = plan.trials;
+    Ok(Planned::new(plan, Recipe::Klein(KleinRecipe { trials }), seconds * trials.unwrap_or(1.0)))
+}
+
+/// For each axis that a table serves, its centre less the nearest integer.
+fn table_offsets(problem: &Problem) -> impl Iterator<Item = Option<f64>> {
+    let (policy, mut tables) = (&problem.policy.klein, BTreeSet::new());
+    problem.widths.iter().zip(&problem.center).enumerate().map(move |(axis, (&width, &center))| {
+        let offset = center - center.round_ties_even();
+        let key = (width.to_bits(), offset.to_bits());
+        let tabled = !problem.geometry.moves(axis)
+            && width <= policy.widest_table
+            && (tables.len() < policy.most_tables || tables.contains(&key));
+        tabled.then(|| {
+            tables.insert(key);
+            offset
+        })
+    })
 }
 
 fn measured_log_trials(problem: &Arc<Problem>, seconds: f64) -> Result<f64> {
-    let blocks = ((2e-3 / seconds) as usize / LANES).clamp(2, 16);
+    let blocks = problem.policy.klein.pilot.blocks(seconds, LANES);
     let mut worst = 0f64;
     for case in problem.pilot_cases() {
-        let mut sweeper = Sweeper::new(&Arc::new(Klein::new(&case, true)));
+        let mut sweeper = Sweeper::new(&Arc::new(Klein::new(&case, Some(1.0))));
         worst = worst.max(-log_mean(&pilot(&mut sweeper, case.rank(), blocks)?));
     }
     Ok(worst)
 }
 
 impl Klein {
-    fn new(problem: &Arc<Problem>, corrected: bool) -> Klein {
+    fn new(problem: &Arc<Problem>, trials: Option<f64>) -> Klein {
         let mut tables = BTreeMap::new();
-        let axis = |(index, (&width, &center)): (usize, (&f64, &f64))| {
+        let axis = |(index, (&width, offset)): (usize, (&f64, Option<f64>))| {
             let law = if width < theta::WIDE {
                 Law::Narrow(Narrow::new(width))
             } else {
                 Law::Wide(Wide::new(width))
             };
-            let (moves, offset) = (problem.coupling.moves(index), center - center.round_ties_even());
-            let key = (width.to_bits(), offset.to_bits());
-            let tabled = !moves
-                && width <= table::MAX_WIDTH
-                && (tables.len() < MAX_TABLES || tables.contains_key(&key));
-            let table = tabled
-                .then(|| tables.entry(key).or_insert_with(|| Arc::new(Table::new(width, offset))).clone());
+            let table = offset.map(|offset| {
+                let key = (width.to_bits(), offset.to_bits());
+                tables.entry(key).or_insert_with(|| Arc::new(Table::new(width, offset))).clone()
+            });
             Axis {
-                weighs: corrected && moves && !matches!(&law, Law::Wide(wide) if !wide.ripples()),
+                weighs: trials.is_some()
+                    && problem.geometry.moves(index)
+                    && !matches!(&law, Law::Wide(wide) if !wide.ripples()),
                 law,
                 table,
             }
         };
-        let axes = problem.widths.iter().zip(&problem.center).enumerate().map(axis).collect();
-        Klein { problem: problem.clone(), axes, trials: None }
+        let axes = problem.widths.iter().zip(table_offsets(problem)).enumerate().map(axis).collect();
+        Klein { problem: problem.clone(), axes, trials }
     }
 
     /// One sample about `center`, given in cells.
@@ -138,7 +168,7 @@ vectorized! {
     fn sweep_one(klein: &Klein, stream: &mut Stream, z: &mut [f64]) -> f64 {
         let mut log_weight = 0.0;
         for (index, axis) in klein.axes.iter().enumerate().rev() {
-            let center = z[index] + crate::kernel::vector::dot_inline(klein.problem.coupling.row(index), &z[index + 1..]);
+            let center = z[index] + crate::kernel::vector::dot_inline(klein.problem.geometry.coupling(index), &z[index + 1..]);
             let (drawn, log_ratio) = match &axis.law {
                 Law::Narrow(law) => law.draw(center, stream.word()),
                 Law::Wide(law) => (law.draw(center, stream), if axis.weighs { law.log_ratio(center) } else { 0.0 }),
@@ -170,7 +200,7 @@ impl Candidates for Sweeper {
             problem.load_centers(job, z);
         }
         log_weights.fill(0.0);
-        problem.sweep(z, &mut |index, row| match &axes[index] {
+        problem.geometry.sweep(z, &mut |index, row| match &axes[index] {
             Axis { table: Some(table), .. } if own_center => {
                 table::draw_row(table, problem.center[index].round_ties_even(), job.stream, row);
             }

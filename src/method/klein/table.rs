@@ -8,8 +8,6 @@ use crate::kernel::{Draw, LANE_GROUP, LANES, Stream, math, vectorized};
 const GUIDE_BITS: u32 = 12;
 const REST_BITS: u32 = 127 - GUIDE_BITS;
 const UNDECIDED: i16 = i16::MIN;
-/// Past this width too many guide entries are undecided for a table to pay.
-pub(super) const MAX_WIDTH: f64 = 16.0;
 
 pub(super) struct Table {
     guide: [i16; 1 << GUIDE_BITS],

@@ -1,14 +1,28 @@
 """Draws points from Gaussian and other distributions on lattices, with a stated error bound.
 
 >>> import latsample
->>> latsample.Sampler("E8", sigma=0.5, seed=1).sample(1000).shape
+>>> latsample.Sampler("E8", sigma=0.5, seed=1).rvs(1000).shape
 (1000, 8)
 
 The sampler is not constant-time: do not use it with live secret keys.
 """
 
 from ._density import Density
+from ._inspect import check, diagnose, info, read_matrix, read_points, verify
 from ._native import UnreachableError, __version__
-from ._sampler import Sampler, SamplingWarning
+from ._notices import SamplingWarning
+from ._sampler import Sampler
 
-__all__ = ["Density", "Sampler", "SamplingWarning", "UnreachableError", "__version__"]
+__all__ = [
+    "Density",
+    "Sampler",
+    "SamplingWarning",
+    "UnreachableError",
+    "__version__",
+    "check",
+    "diagnose",
+    "info",
+    "read_matrix",
+    "read_points",
+    "verify",
+]

@@ -9,18 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-def exact(value: Any) -> NDArray[Any] | str | None:
+def exact(name: str, value: Any) -> NDArray[Any] | str:
     """A copy of a matrix or vector as an int64 or float64 array, or else as text."""
-    if value is None or isinstance(value, str):
+    if isinstance(value, str):
         return value
     if isinstance(value, np.ndarray):
         if value.ndim not in (1, 2):
-            raise ValueError(f"expected a vector or a matrix, not an array of shape {value.shape}")
+            raise ValueError(f"{name} must be a vector or a matrix, not of shape {value.shape}")
         if value.dtype.kind in "iu" and np.can_cast(value.dtype, np.int64):
             return np.array(value, dtype=np.int64, ndmin=2)
         if value.dtype.kind == "f":
             return np.array(value, dtype=np.float64, ndmin=2)
-    rows = ("[" + " ".join(map(_entry, row)) + "]" for row in _rows(value))
+    try:
+        rows = ["[" + " ".join(map(_entry, row)) + "]" for row in _rows(value)]
+    except TypeError as error:
+        raise TypeError(f"{name} must be a vector or a matrix: {error}") from None
     return "[" + "\n".join(rows) + "]"
 
 

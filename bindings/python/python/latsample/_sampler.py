@@ -1,37 +1,36 @@
 """The sampler."""
 
+import inspect
 import json
-import operator
-import warnings
-from typing import Any, Literal
+import math
+import threading
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from . import _native, _numbers
+from . import _native, _notices, _numbers, _options
 from ._density import Density
+from ._options import PathLike
 
-_WIDTHS = ("sigma", "s", "covariance", "rho", "dof", "scale")
 
-
-class SamplingWarning(UserWarning):
-    """The samples may be less than was asked for, or the input was read in a way worth knowing."""
+class Rows(NamedTuple):
+    start: int
+    length: int
+    centers: NDArray[np.float64] | None
+    threads: int | None
+    seed: str | None = None
 
 
 class Sampler:
     """Draws points of one lattice under one density. The options are those of the command.
 
-    A sampler stands for an endless table of rows, fixed by its inputs and its seed. It can be
-    pickled, and the copy has the same rows.
+    :meth:`rvs` gives new points at each call. Behind it stands an endless table of rows, fixed by
+    the inputs and the seed, of which :meth:`sample` gives any range. A sampler can be pickled, and
+    the copy has the same rows and goes on from the same place.
 
     Args:
-        lattice: A name such as ``"E8"``, or a basis with one vector a row: a NumPy array, nested
-            lists of integers, fractions or floats, or an fpylll or Sage matrix.
-        gram: A Gram matrix, in place of ``lattice``. Points are then coefficients.
-        density: A built-in density's name, or a :class:`Density`.
-        any_center: Plan for every centre, so that :meth:`sample` can take ``centers``.
-        seed: An integer under 2**64, 32 bytes, or 64 hex digits. By default it comes from the
-            operating system.
+        {keywords}
 
     Attributes:
         plan: The method, its accuracy and its cost, with the keys of ``latsample plan --json``.
@@ -40,8 +39,9 @@ class Sampler:
         dtype: ``int64`` for integer points, else ``float64``.
 
     Raises:
-        UnreachableError: ``epsilon`` cannot be met. The message names a width that would work.
+        UnreachableError: ``epsilon`` cannot be met. Its ``figures["width"]`` would work.
         ValueError: An argument is wrong.
+        TypeError: An argument has the wrong type.
     """
 
     plan: dict[str, Any]
@@ -54,6 +54,7 @@ class Sampler:
         lattice: Any = None,
         *,
         gram: Any = None,
+        columns: bool = False,
         density: Literal["gaussian", "perfect-security", "student-t", "laplace"]
         | Density = "gaussian",
         sigma: float | None = None,
@@ -72,110 +73,186 @@ class Sampler:
         thin: int | None = None,
         proposal: Literal["auto", "exact", "hmc", "mala", "hmc-paper"] = "auto",
         inner_steps: int | None = None,
+        inner_convergence: tuple[float, float] | None = None,
         block_size: int | None = None,
         uncorrected: bool = False,
         reduce: bool = True,
         coefficients: bool = False,
         backend: Literal["auto", "openblas", "portable"] = "auto",
+        stream: int | None = None,
         seed: int | bytes | str | None = None,
     ) -> None:
-        options = {name: value for name, value in locals().items() if name != "self"}
-        if not isinstance(density, str | Density):
-            raise TypeError("density must be a name or a latsample.Density")
-        if isinstance(density, Density) and any(options[name] is not None for name in _WIDTHS):
-            raise ValueError(f"a Density takes none of {', '.join(_WIDTHS)}")
-        name = lattice if isinstance(lattice, str) else None
-        options |= {"name": name, "basis": None if name is not None else lattice, "lattice": None}
-        for matrix in ("basis", "gram", "covariance", "center"):
-            options[matrix] = _numbers.exact(options[matrix])
-        self.__setstate__(options | {"seed": _seed_text(seed)})
-        _warn(self.plan["warnings"], 3)
+        keywords = {name: value for name, value in locals().items() if name != "self"}
+        self._build(_options.state(keywords.pop("lattice"), keywords), position=0)
+        _notices.warn(self.plan["notices"], 1)
 
-    def __setstate__(self, options: dict[str, Any]) -> None:
-        self._native = _native.Sampler(options)
+    def _build(self, options: dict[str, Any], position: int) -> None:
+        self._native = _native.Sampler(_options.convert(options))
         plan, self.seed, self.dimension, integral = self._native.describe()
         self.plan = json.loads(plan)
         self.dtype = np.dtype(np.int64 if integral else np.float64)
-        # A copy must draw the same rows or fail, so it does not choose a seed or back end afresh.
-        self._options = options | {"seed": self.seed, "backend": self.plan["backend"]}
+        # A copy must draw the same rows or fail, so it chooses none of these afresh.
+        chosen = {"backend": self.plan["backend"], "stream": self.plan["stream_version"]}
+        self._options = options | chosen | {"seed": self.seed}
+        # The rows before this one have been handed out by a call that named no start.
+        self._position, self._lock = position, threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._options
+        return self._options | {"position": self._position}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        options = {"stream": 1} | state
+        self._build(options, options.pop("position", 0))
 
     def __repr__(self) -> str:
         return f"<Sampler of dimension {self.dimension} by {self.plan['method']}>"
+
+    def rvs(
+        self,
+        size: int | tuple[int, ...] | None = None,
+        random_state: int | np.random.Generator | np.random.RandomState | None = None,
+        centers: Any = None,
+        *,
+        threads: int | None = None,
+        dtype: DTypeLike | None = None,
+    ) -> NDArray[Any]:
+        """New points at each call, in an array of shape ``(*size, dimension)``.
+
+        Args:
+            size: How many. By default one point, as a vector.
+            random_state: By default the sampler goes on through its own rows. A NumPy generator
+                gives 32 bytes to seed each call. An integer is a seed, and so repeats its points.
+            centers: One centre for each point, for a sampler made with ``any_center=True``.
+            threads: The default is one a core. It does not affect the points.
+            dtype: ``int64``, ``float64``, or ``object`` for Python integers of any size.
+        """
+        sides = () if size is None else size if isinstance(size, tuple | list) else (size,)
+        shape = tuple(_options.whole("size", side) for side in sides)
+        if centers is not None and len(shape) != 1 and np.shape(centers)[:-1] == shape:
+            centers = np.asarray(centers, dtype=object).reshape(math.prod(shape), -1)
+        rows = _rows(0, math.prod(shape), centers, threads)
+        if isinstance(random_state, np.random.Generator | np.random.RandomState):
+            rows = rows._replace(seed=random_state.bytes(32).hex())
+        elif random_state is not None:
+            rows = rows._replace(seed=_options.seed_text("random_state", random_state))
+        else:
+            with self._lock:
+                rows = rows._replace(start=self._position)
+                self._position += rows.length
+        return self._draw(rows, dtype).reshape(*shape, self.dimension)
 
     def sample(
         self,
         n: int,
         *,
-        start: int = 0,
+        start: int | None = None,
         centers: Any = None,
         threads: int | None = None,
         dtype: DTypeLike | None = None,
     ) -> NDArray[Any]:
-        """Rows ``start`` to ``start + n``, one point a row. A second call gives the same rows.
+        """Rows ``start`` to ``start + n``, one point a row. For new points, use :meth:`rvs`.
 
         Args:
+            n: The number of rows.
+            start: The first row. Without it that is 0, so a second call repeats rows, and warns.
             centers: One centre for each row, for a sampler made with ``any_center=True``.
             threads: The default is one a core. It does not affect the rows.
             dtype: ``int64``, ``float64``, or ``object`` for Python integers of any size.
         """
         rows = _rows(start, n, centers, threads)
+        output = self._draw(rows, dtype)
+        self._note_rows(start, rows.length)
+        return output
+
+    def fill(
+        self,
+        out: NDArray[Any],
+        *,
+        start: int | None = None,
+        centers: Any = None,
+        threads: int | None = None,
+    ) -> dict[str, Any]:
+        """As :meth:`sample`, into an ``int64`` or ``float64`` array. Returns the run's report."""
+        rows = _rows(start, len(_checked(out)), centers, threads)
+        report = self._read(self._native.fill(rows, out), 2)
+        self._note_rows(start, rows.length)
+        return report
+
+    def save(
+        self,
+        output: PathLike,
+        n: int,
+        *,
+        start: int | None = None,
+        centers: Any = None,
+        threads: int | None = None,
+        format: Literal["text", "csv", "jsonl", "npy"] | None = None,
+        report: PathLike | None = None,
+    ) -> dict[str, Any]:
+        """As :meth:`sample`, into a file, in constant memory. Returns the run's report.
+
+        Args:
+            output: The file. It appears whole or not at all.
+            format: By default the extension says, or else it is text.
+            report: A file for :func:`verify`. It holds the hash of each matrix that was given as a
+                path, and every other matrix in full.
+        """
+        rows = _rows(start, n, centers, threads)
+        if not isinstance(format, str | None):
+            raise TypeError(f"format must be a name, not {type(format).__name__}")
+        report = None if report is None else _options.path("report", report)
+        found = self._read(
+            self._native.save(rows, _options.path("output", output), format, report), 2
+        )
+        self._note_rows(start, rows.length)
+        return found
+
+    def _draw(self, rows: Rows, dtype: DTypeLike | None) -> NDArray[Any]:
         dtype = self.dtype if dtype is None else np.dtype(dtype)
         if dtype.kind == "O":
             text, report = self._native.text(rows)
             entries = map(int if self.dtype.kind == "i" else float, text.split())
-            output = np.array(list(entries), dtype=object).reshape(n, self.dimension)
+            output = np.array(list(entries), dtype=object).reshape(rows.length, self.dimension)
         else:
-            output = np.empty((n, self.dimension), dtype)
+            output = np.empty((rows.length, self.dimension), dtype)
             report = self._native.fill(rows, _checked(output))
-        self._read(report)
+        self._read(report, 3)
         return output
 
-    def fill(
-        self, out: NDArray[Any], *, start: int = 0, centers: Any = None, threads: int | None = None
-    ) -> dict[str, Any]:
-        """Draws into an ``int64`` or ``float64`` array, and returns the run's report."""
-        rows = _rows(start, len(_checked(out)), centers, threads)
-        return self._read(self._native.fill(rows, out))
-
-    def _read(self, text: str) -> dict[str, Any]:
+    def _read(self, text: str, stacklevel: int) -> dict[str, Any]:
         report: dict[str, Any] = json.loads(text)
-        _warn(report["warnings"][len(self.plan["warnings"]) :], 4)
+        _notices.warn(report["notices"][len(self.plan["notices"]) :], stacklevel)
         return report
 
-
-def _seed_text(seed: int | bytes | str | None) -> str | None:
-    if isinstance(seed, bytes):
-        if len(seed) != 32:
-            raise ValueError(f"a seed of bytes must have 32 of them, not {len(seed)}")
-        return seed.hex()
-    if seed is None or isinstance(seed, str):
-        return seed
-    return str(_whole("seed", seed))
-
-
-def _whole(name: str, value: int) -> int:
-    if not 0 <= operator.index(value) < 2**64:
-        raise ValueError(f"{name} must be between 0 and 2**64 - 1, but it is {value}")
-    return operator.index(value)
+    def _note_rows(self, start: int | None, count: int) -> None:
+        if start is not None:
+            return
+        with self._lock:
+            repeated, self._position = min(self._position, count), max(self._position, count)
+        if repeated:
+            message = f"{repeated} of these rows were drawn before: use rvs for new points, "
+            notice = {"level": "warning", "kind": "repeated-rows", "figures": {"rows": repeated}}
+            _notices.warn([notice | {"message": message + "or give start=0 to repeat them"}], 2)
 
 
-def _rows(
-    start: int, count: int, centers: Any, threads: int | None
-) -> tuple[int, int, NDArray[np.float64] | None, int | None]:
-    threads = None if threads is None else _whole("threads", threads)
-    return _whole("start", start), _whole("n", count), _numbers.centers(centers), threads
+if Sampler.__doc__:
+    _keywords = _options.describe(list(inspect.signature(Sampler).parameters), " " * 8)
+    Sampler.__doc__ = Sampler.__doc__.replace("{keywords}", _keywords)
+
+
+def _rows(start: int | None, count: int, centers: Any, threads: int | None) -> Rows:
+    return Rows(
+        0 if start is None else _options.whole("start", start),
+        _options.whole("n", count),
+        _numbers.centers(centers),
+        None if threads is None else _options.whole("threads", threads),
+    )
 
 
 def _checked(output: NDArray[Any]) -> NDArray[Any]:
+    if not isinstance(output, np.ndarray):
+        raise TypeError(f"out must be a NumPy array, not {type(output).__name__}")
     usable = output.ndim == 2 and output.flags.writeable and output.flags.aligned
     if not usable or output.dtype not in (np.int64, np.float64):
         raise ValueError("the output must be a writable, two-dimensional int64 or float64 array")
     return output
-
-
-def _warn(messages: list[str], stacklevel: int) -> None:
-    for message in messages:
-        warnings.warn(message, SamplingWarning, stacklevel=stacklevel)

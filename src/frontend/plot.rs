@@ -1,4 +1,6 @@
-//! Line charts as SVG. The examples and benchmarks use this file too.
+//! Line charts as SVG. The examples and benchmarks draw theirs with it too.
+
+#![allow(clippy::disallowed_methods)]
 
 use plotters::prelude::*;
 

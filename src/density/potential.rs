@@ -2,25 +2,26 @@
 
 use crate::kernel::{Block, LANES, Linear, Stream, vector};
 
-/// The Gram-Schmidt boxes of the lattice that a model will serve.
-pub(crate) struct Cells<'a> {
+/// The Gram-Schmidt boxes of the lattice that a potential will serve.
+pub(crate) struct Boxes<'a> {
     /// sᵢ = scale / rᵢ. In units of the scale, a box is 1/sᵢ long on axis i.
     pub widths: &'a [f64],
     /// The boxes' directions in the user's coordinates.
-    pub axes: &'a Linear,
+    pub directions: &'a Linear,
     /// False for the sigmoid cell, whose proposal must be the density itself.
     pub tilted: bool,
 }
 
-impl Cells<'_> {
+impl Boxes<'_> {
     /// The squared distance from the middle of a box to a corner, in units of the scale.
     pub fn reach_squared(&self) -> f64 {
         self.widths.iter().map(|width| 0.25 / (width * width)).sum()
     }
 }
 
+/// What a potential is known to be, which settles the frame and units that it works in.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Nature {
+pub(crate) enum Symmetry {
     /// The standard normal, in any orthonormal frame and in units of the scale.
     Gaussian,
     /// A function of the norm, in any orthonormal frame and in units of the scale.
@@ -28,20 +29,21 @@ pub(crate) enum Nature {
     /// A product over the user's coordinates, in the user's units.
     Product,
     /// A user's own, in the user's coordinates and units. Its results are checked.
-    Custom,
+    Unknown,
 }
 
-impl Nature {
+impl Symmetry {
     pub fn needs_coordinates(self) -> bool {
-        matches!(self, Nature::Product | Nature::Custom)
+        matches!(self, Symmetry::Product | Symmetry::Unknown)
     }
 }
 
-pub(crate) trait Model: Send + Sync {
-    fn nature(&self) -> Nature;
+/// ψ = -ln f, fitted to one lattice.
+pub(crate) trait Potential: Send + Sync {
+    fn symmetry(&self) -> Symmetry;
 
     /// ψ, up to a constant.
-    fn potential(&self, points: &Block, output: &mut [f64]);
+    fn values(&self, points: &Block, output: &mut [f64]);
 
     /// ∇ψ. `output` has the width of `points`.
     fn gradient(&self, points: &Block, output: &mut Block);
@@ -56,11 +58,11 @@ pub(crate) trait Model: Send + Sync {
 
     /// The negative log density of that proposal, up to a constant.
     fn proposal_potential(&self, points: &Block, output: &mut [f64]) {
-        self.potential(points, output);
+        self.values(points, output);
     }
 
-    /// A proved bound on the log-weight in the tilted cell, with the model's own proposal.
-    fn log_weight_cap(&self, _cells: &Cells) -> Option<f64> {
+    /// A proved bound on the log-weight in the tilted cell, with the potential's own proposal.
+    fn log_weight_cap(&self, _cells: &Boxes) -> Option<f64> {
         None
     }
 

@@ -3,14 +3,14 @@
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use tempfile::{NamedTempFile, TempPath};
 
 pub enum Unfinished {
     /// It has no name yet, so it vanishes even if the process is killed outright.
     #[cfg(target_os = "linux")]
     Anonymous(File),
-    /// Where the file system cannot do that, a signal handler removes it.
+    /// Where the file system cannot do that, a signal handler can remove it.
     Named(TempPath),
 }
 
@@ -21,17 +21,23 @@ fn with_temporary_name<T>(
     tempfile::Builder::new().prefix(".latsample-").suffix(".partial").make_in(folder, make)
 }
 
-fn removed_on_signal() -> MutexGuard<'static, Vec<PathBuf>> {
+static ON_NAMED_FILE: OnceLock<fn()> = OnceLock::new();
+
+/// `prepare` runs before a file is made that a signal would leave behind. A library must not take signals
+/// itself, so this is the program's chance to.
+pub fn when_a_file_needs_removing(prepare: fn()) {
+    ON_NAMED_FILE.get_or_init(|| prepare);
+}
+
+/// No new file is begun while the result lives.
+pub fn remove_unfinished_files() -> impl Sized {
+    let paths = named_files();
+    paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
+    paths
+}
+
+fn named_files() -> MutexGuard<'static, Vec<PathBuf>> {
     static PATHS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-    static HANDLER: Once = Once::new();
-    HANDLER.call_once(|| {
-        // This declines if a signal is already ignored, as under nohup, which must keep working.
-        let _ = ctrlc::try_set_handler(|| {
-            let paths = removed_on_signal();
-            paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
-            std::process::exit(130);
-        });
-    });
     PATHS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -47,7 +53,9 @@ impl Unfinished {
                 return Ok((file.try_clone()?, Unfinished::Anonymous(file)));
             }
         }
-        let mut paths = removed_on_signal();
+        ON_NAMED_FILE.get().into_iter().for_each(|prepare| prepare());
+        let mut paths = named_files();
+        paths.retain(|path| path.exists());
         let (file, path) = with_temporary_name(folder, |path| File::create_new(path))?.into_parts();
         paths.push(path.to_path_buf());
         Ok((file, Unfinished::Named(path)))

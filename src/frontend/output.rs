@@ -3,8 +3,7 @@
 //! A regular file is written beside its place and then renamed. A pipe or a device is
 //! written directly, as renaming would replace it.
 
-use crate::failure::Failure;
-use crate::unfinished::Unfinished;
+use super::unfinished::Unfinished;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -41,12 +40,11 @@ pub fn regular_target(path: &Path) -> io::Result<Option<PathBuf>> {
 
 impl Output {
     /// `None` and "-" are stdout.
-    pub fn create(path: Option<&Path>) -> Result<Output, Failure> {
+    pub fn create(path: Option<&Path>) -> io::Result<Output> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
             return Ok(Output { name: "stdout".into(), sink: Box::new(io::stdout().lock()), rename: None });
         };
-        Output::open(path)
-            .map_err(|error| Failure::failed(format!("cannot write {}: {error}", path.display())))
+        Output::open(path).map_err(|error| cannot_write(path.display(), error))
     }
 
     fn open(path: &Path) -> io::Result<Output> {
@@ -69,27 +67,25 @@ impl Output {
     }
 
     /// Puts the file in place. Dropping an output instead removes the temporary file.
-    pub fn finish(mut self) -> Result<(), Failure> {
+    pub fn finish(mut self) -> io::Result<()> {
         self.flush()?;
         let Some((temporary, target)) = self.rename else { return Ok(()) };
         drop(self.sink);
-        temporary
-            .persist(&target)
-            .map_err(|error| Failure::failed(format!("cannot write {}: {error}", self.name)))
+        temporary.persist(&target).map_err(|error| cannot_write(&self.name, error))
     }
+}
 
-    fn name_in(&self, error: io::Error) -> io::Error {
-        io::Error::new(error.kind(), format!("cannot write {}: {error}", self.name))
-    }
+fn cannot_write(name: impl std::fmt::Display, error: io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("cannot write {name}: {error}"))
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.sink.write(bytes).map_err(|error| self.name_in(error))
+        self.sink.write(bytes).map_err(|error| cannot_write(&self.name, error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.sink.flush().map_err(|error| self.name_in(error))
+        self.sink.flush().map_err(|error| cannot_write(&self.name, error))
     }
 }
 

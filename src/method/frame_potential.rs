@@ -1,70 +1,79 @@
-//! Evaluates a model in the Gram-Schmidt frame, turning to the user's coordinates if it needs them, and
+//! Evaluates a potential in the Gram-Schmidt frame, turning to the user's coordinates if it needs them, and
 //! checks what a user's density returns.
 
-use crate::density::Nature;
+use crate::density::Symmetry;
 use crate::error::{Result, fail};
-use crate::kernel::{Block, LANES, Stream, vector};
+use crate::kernel::{Block, Kernels, LANES, Stream, vector};
+use crate::lattice::PointMap;
 use crate::method::{Job, MAX_COEFFICIENT, Problem};
 use std::sync::Arc;
 
 /// Tuning and searches can go this many scales out, where NaN is overflow and counts as zero density.
 const FAR_OUT: f64 = 100.0;
 
-pub(crate) struct Field {
+pub(crate) struct FramePotential {
     problem: Arc<Problem>,
-    /// Points and gradients in the user's coordinates. They have no rows if the model needs none.
+    /// Points and gradients in the user's coordinates. They have no rows if the potential needs none.
     points: Block,
     slopes: Block,
 }
 
-impl Field {
+impl FramePotential {
     pub fn new(problem: &Arc<Problem>) -> Self {
-        let dimension = problem.embedding.as_ref().map_or(0, |embedding| embedding.basis.outputs());
-        Field { problem: problem.clone(), points: Block::new(dimension), slopes: Block::new(dimension) }
+        let dimension = problem.coordinates.as_ref().map_or(0, |coordinates| coordinates.offset.len());
+        FramePotential {
+            problem: problem.clone(),
+            points: Block::new(dimension),
+            slopes: Block::new(dimension),
+        }
     }
 
-    /// Draws from the model's own proposal, if it has one within the lattice's span.
+    pub fn kernels(&self) -> Kernels {
+        self.problem.kernels
+    }
+
+    /// Draws from the potential's own proposal, if it has one within the lattice's span.
     pub fn propose(&mut self, stream: &mut Stream, positions: &mut Block) -> bool {
-        let Problem { model, embedding, kernels, .. } = &*self.problem;
-        let Some(embedding) = embedding else { return model.propose(stream, positions) };
+        let Problem { potential, geometry, coordinates, kernels, .. } = &*self.problem;
+        let Some(coordinates) = coordinates else { return potential.propose(stream, positions) };
         if self.points.height() != positions.height()
-            || !model.propose(stream, self.points.resize(positions.lanes()))
+            || !potential.propose(stream, self.points.resize(positions.lanes()))
         {
             return false;
         }
-        embedding.axes.apply(*kernels, &self.points, positions);
-        vector::scale(positions.data_mut(), 1.0 / embedding.scale);
+        geometry.directions().apply(*kernels, &self.points, positions);
+        vector::scale(positions.data_mut(), 1.0 / coordinates.scale);
         true
     }
 
     /// The negative log density of the points that `propose` has just drawn.
     pub fn of_last_proposal(&self, positions: &Block, output: &mut [f64]) -> Result<()> {
-        self.problem.model.proposal_potential(self.argument(positions), output);
+        self.problem.potential.proposal_potential(self.argument(positions), output);
         self.check_potentials(output, |_| false)
     }
 
     /// The same at any positions.
     pub fn proposal_potential(&mut self, positions: &Block, output: &mut [f64]) -> Result<()> {
         self.place(positions);
-        self.problem.model.proposal_potential(self.argument(positions), output);
+        self.problem.potential.proposal_potential(self.argument(positions), output);
         self.check_potentials(output, |lane| is_far_out(positions, lane))
     }
 
-    pub fn potential(&mut self, positions: &Block, output: &mut [f64]) -> Result<()> {
+    pub fn values(&mut self, positions: &Block, output: &mut [f64]) -> Result<()> {
         self.place(positions);
-        self.problem.model.potential(self.argument(positions), output);
+        self.problem.potential.values(self.argument(positions), output);
         self.check_potentials(output, |lane| is_far_out(positions, lane))
     }
 
     /// ∇ψ, with 0 for each entry that is not finite.
     pub fn gradient(&mut self, positions: &Block, output: &mut Block) {
         self.place(positions);
-        let Problem { model, embedding, .. } = &*self.problem;
-        if embedding.is_some() {
-            model.gradient(&self.points, self.slopes.resize(positions.lanes()));
+        let Problem { potential, coordinates, .. } = &*self.problem;
+        if coordinates.is_some() {
+            potential.gradient(&self.points, self.slopes.resize(positions.lanes()));
             self.slopes_to_frame(output);
         } else {
-            model.gradient(positions, output.resize(positions.lanes()));
+            potential.gradient(positions, output.resize(positions.lanes()));
             zero_non_finite(output);
         }
     }
@@ -91,7 +100,7 @@ impl Field {
         }
         self.place_exactly(job, z);
         let problem = self.problem.clone();
-        problem.model.potential(self.argument(positions), potentials);
+        problem.potential.values(self.argument(positions), potentials);
         self.check_potentials(potentials, |_| false)?;
         potentials
             .iter_mut()
@@ -99,8 +108,8 @@ impl Field {
             .filter(|(_, lost)| *lost)
             .for_each(|(potential, _)| *potential = f64::INFINITY);
         match tilts {
-            Some(tilts) if problem.embedding.is_some() => {
-                problem.model.tilt(&self.points, self.slopes.resize(lanes));
+            Some(tilts) if problem.coordinates.is_some() => {
+                problem.potential.tilt(&self.points, self.slopes.resize(lanes));
                 if vector::max_abs(self.slopes.data()).is_nan() {
                     let is_nan = |lane: &usize| self.slopes.column(*lane).any(f64::is_nan);
                     if let Some(lane) = (0..lanes).filter(|&lane| potentials[lane].is_finite()).find(is_nan) {
@@ -113,29 +122,30 @@ impl Field {
                 }
                 self.slopes_to_frame(tilts);
             }
-            Some(tilts) => problem.model.tilt(positions, tilts.resize(lanes)),
+            Some(tilts) => problem.potential.tilt(positions, tilts.resize(lanes)),
             None => {}
         }
         Ok(())
     }
 
     fn argument<'a>(&'a self, positions: &'a Block) -> &'a Block {
-        if self.problem.embedding.is_some() { &self.points } else { positions }
+        if self.problem.coordinates.is_some() { &self.points } else { positions }
     }
 
     fn place(&mut self, positions: &Block) {
-        if let Some(embedding) = &self.problem.embedding {
-            embedding.directions.apply(self.problem.kernels, positions, &mut self.points);
-            vector::scale(self.points.data_mut(), embedding.scale);
+        if let Some(coordinates) = &self.problem.coordinates {
+            coordinates.from_frame.apply(self.problem.kernels, positions, &mut self.points);
+            vector::scale(self.points.data_mut(), coordinates.scale);
         }
     }
 
     /// From the coefficients, so that a point on a kink or an edge of the density is exactly on it.
     fn place_exactly(&mut self, job: &Job, z: &Block) {
-        let Some(embedding) = &self.problem.embedding else { return };
-        embedding.basis.apply(self.problem.kernels, z, &mut self.points);
+        let Some(coordinates) = &self.problem.coordinates else { return };
+        let PointMap { map, divisor } = self.problem.geometry.points();
+        map.apply(self.problem.kernels, z, &mut self.points);
         for (axis, row) in self.points.rows_mut().enumerate() {
-            vector::divide_and_add(row, embedding.divisor, -embedding.offset[axis]);
+            vector::divide_and_add(row, *divisor, -coordinates.offset[axis]);
             if let Some(centers) = job.centers {
                 vector::add_scaled(row, -1.0, centers.points.row(centers.first_axis + axis));
             }
@@ -143,10 +153,10 @@ impl Field {
     }
 
     fn slopes_to_frame(&mut self, output: &mut Block) {
-        let embedding = self.problem.embedding.as_ref().expect("only called with one");
+        let coordinates = self.problem.coordinates.as_ref().expect("only called with one");
         zero_non_finite(&mut self.slopes);
-        embedding.axes.apply(self.problem.kernels, &self.slopes, output);
-        vector::scale(output.data_mut(), embedding.scale);
+        self.problem.geometry.directions().apply(self.problem.kernels, &self.slopes, output);
+        vector::scale(output.data_mut(), coordinates.scale);
     }
 
     fn check_potentials(&self, potentials: &mut [f64], far_out: impl Fn(usize) -> bool) -> Result<()> {
@@ -155,7 +165,7 @@ impl Field {
         }
         for (lane, potential) in potentials.iter_mut().enumerate() {
             if potential.is_nan() || *potential == f64::NEG_INFINITY {
-                if self.problem.model.nature() == Nature::Custom && !far_out(lane) {
+                if self.problem.potential.symmetry() == Symmetry::Unknown && !far_out(lane) {
                     fail!(
                         Density,
                         "the density's potential is {potential} at {}: return a number, or +inf where the density is zero",

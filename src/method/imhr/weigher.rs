@@ -6,24 +6,21 @@
 //! - sigmoid: ln w = φ(y) - ψ(v) + ln 2 - softplus(2 g·e)
 
 use super::chain::Startable;
-use super::field::Field;
 use super::sinhc::SinhcSum;
-use super::source::{Recipe, Source};
-use crate::density::Nature;
+use super::source::{Source, SourceRecipe};
+use crate::density::Symmetry;
 use crate::error::{Result, fail};
 use crate::kernel::{Block, LANES, math, open_unit, vector, vectorized};
+use crate::method::FramePotential;
 use crate::method::engine::Candidates;
 use crate::method::{Cell, Job, Problem};
 use std::f64::consts::LN_2;
 use std::sync::Arc;
 
-/// Where a user's gradient blows up, a steeper tilt than this across a box only makes weights wild.
-const MAX_TILT: f64 = 50.0;
-
-pub(super) struct Cells {
+pub(super) struct Weigher {
     problem: Arc<Problem>,
     cell: Cell,
-    field: Field,
+    potential: FramePotential,
     source: Source,
     /// y, and later e
     proposals: Block,
@@ -56,24 +53,26 @@ vectorized! {
     }
 }
 
-impl Cells {
-    pub fn new(problem: &Arc<Problem>, cell: Cell, recipe: &Recipe) -> Self {
+impl Weigher {
+    pub fn new(problem: &Arc<Problem>, cell: Cell, recipe: &SourceRecipe) -> Self {
         let [proposals, positions, tilts] = std::array::from_fn(|_| Block::new(problem.rank()));
-        let (field, source) = (Field::new(problem), Source::new(recipe, problem.rank()));
-        Cells { problem: problem.clone(), cell, field, source, proposals, positions, tilts }
+        let (potential, source) = (FramePotential::new(problem), Source::new(recipe, problem.rank()));
+        Weigher { problem: problem.clone(), cell, potential, source, proposals, positions, tilts }
     }
 
     /// Finds the lattice point of each proposal.
     fn locate(&mut self, job: &Job, z: &mut Block) {
-        let Cells { problem, proposals, positions, .. } = self;
+        let Weigher { problem, proposals, positions, .. } = self;
         problem.load_centers(job, z);
         positions.resize(z.lanes());
         if self.cell == Cell::Tilted {
-            problem.sweep(z, &mut |i, row| {
+            problem.geometry.sweep(z, &mut |i, row| {
                 round_row(problem.widths[i], row, proposals.row(i), positions.row_mut(i))
             });
         } else {
-            problem.sweep(z, &mut |i, row| vector::add_scaled(row, problem.widths[i], proposals.row(i)));
+            problem
+                .geometry
+                .sweep(z, &mut |i, row| vector::add_scaled(row, problem.widths[i], proposals.row(i)));
             vector::round(z.data_mut());
             problem.positions(job, z, positions);
         }
@@ -84,13 +83,13 @@ impl Cells {
         let lanes = z.lanes();
         let [mut potentials, mut terms] = [[0.0; LANES]; 2];
         let (potentials, terms) = (&mut potentials[..lanes], &mut terms[..lanes]);
-        self.field.at_lattice_points(job, z, &mut self.positions, potentials, Some(&mut self.tilts))?;
+        self.potential.at_lattice_points(job, z, &mut self.positions, potentials, Some(&mut self.tilts))?;
         vector::add_scaled(self.proposals.data_mut(), -1.0, self.positions.data());
         if self.cell == Cell::Tilted {
             let mut sinhc = SinhcSum::new();
             for (tilts, width) in self.tilts.rows_mut().zip(&self.problem.widths) {
-                if self.problem.model.nature() == Nature::Custom {
-                    clamp(tilts, MAX_TILT * width);
+                if self.problem.potential.symmetry() == Symmetry::Unknown {
+                    clamp(tilts, self.problem.policy.imhr.steepest_tilt * width);
                 }
                 vector::scaled(terms, 0.5 / width, tilts);
                 sinhc.add(terms);
@@ -118,7 +117,7 @@ impl Cells {
 
     /// Draws proposals, without rounding or weighing them.
     pub fn draw_continuous(&mut self, job: &mut Job, points: &mut Block) -> Result<()> {
-        self.source.draw(&mut self.field, job, points, &mut [0.0; LANES])?;
+        self.source.draw(&mut self.potential, job, points, &mut [0.0; LANES])?;
         self.source.accept(&[u64::MAX; LANES]);
         Ok(())
     }
@@ -126,7 +125,7 @@ impl Cells {
     /// φ at any points.
     pub fn proposal_potentials(&mut self, points: &Block) -> Result<[f64; LANES]> {
         let mut potentials = [0.0; LANES];
-        self.source.start_at(&mut self.field, points, &mut potentials)?;
+        self.source.start_at(&mut self.potential, points, &mut potentials)?;
         Ok(potentials)
     }
 
@@ -146,14 +145,14 @@ impl Cells {
     /// Log-weights at uniform points in the boxes of proposed lattice points, where proposals may not go.
     pub fn probe(&mut self, job: &mut Job, z: &mut Block) -> Result<[f64; LANES]> {
         let mut log_weights = [0.0; LANES];
-        self.source.draw(&mut self.field, job, self.proposals.resize(LANES), &mut log_weights)?;
+        self.source.draw(&mut self.potential, job, self.proposals.resize(LANES), &mut log_weights)?;
         self.locate(job, z);
         self.proposals.copy_rows(&self.positions, 0);
         for (row, width) in self.proposals.rows_mut().zip(&self.problem.widths) {
             let words = job.stream.words(LANES);
             row.iter_mut().zip(words).for_each(|(entry, &word)| *entry += (open_unit(word) - 0.5) / width);
         }
-        self.field.potential(&self.proposals, &mut log_weights)?;
+        self.potential.values(&self.proposals, &mut log_weights)?;
         if !log_weights.contains(&f64::INFINITY) {
             self.weigh(job, z, &mut log_weights)?;
         }
@@ -161,13 +160,13 @@ impl Cells {
     }
 }
 
-impl Candidates for Cells {
+impl Candidates for Weigher {
     fn begin(&mut self, job: &mut Job, lanes: usize) -> Result<()> {
-        self.source.begin(&mut self.field, job, lanes)
+        self.source.begin(&mut self.potential, job, lanes)
     }
 
     fn propose(&mut self, job: &mut Job, z: &mut Block, log_weights: &mut [f64]) -> Result<()> {
-        self.source.draw(&mut self.field, job, self.proposals.resize(z.lanes()), log_weights)?;
+        self.source.draw(&mut self.potential, job, self.proposals.resize(z.lanes()), log_weights)?;
         self.locate(job, z);
         self.weigh(job, z, log_weights)
     }
@@ -177,12 +176,12 @@ impl Candidates for Cells {
     }
 }
 
-impl Startable for Cells {
+impl Startable for Weigher {
     fn start_at_zero(&mut self, job: &mut Job, z: &mut Block, log_weights: &mut [f64]) -> Result<()> {
         z.broadcast(&self.problem.origin);
         self.problem.positions(job, z, &mut self.positions);
         self.proposals.copy_rows(&self.positions, 0);
-        self.source.start_at(&mut self.field, &self.proposals, log_weights)?;
+        self.source.start_at(&mut self.potential, &self.proposals, log_weights)?;
         self.weigh(job, z, log_weights)
     }
 }

@@ -1,0 +1,67 @@
+//! Reads files, checks samples, diagnoses chains and verifies reports. Results go back as JSON.
+
+use crate::errors::raise;
+use crate::options::{Numbers, Options};
+use crate::waiting;
+use latsample::frontend::{Loader, Verify, json, write_diagnosis};
+use pyo3::prelude::*;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+/// The entries as rows of strings, and the notices.
+#[pyfunction]
+fn read(py: Python, path: &str, points: bool) -> PyResult<(Vec<Vec<String>>, String)> {
+    let mut loader = Loader::default();
+    let matrix = py
+        .detach(|| if points { loader.read_points(path) } else { loader.read_matrix(path) })
+        .map_err(raise)?;
+    Ok((matrix.to_strings().rows().into_iter().map(|row| row.to_vec()).collect(), json(&matrix.notices())))
+}
+
+/// The samples are `given`, or else in the file `path`.
+#[pyfunction]
+fn check(
+    py: Python,
+    options: Options,
+    given: Option<Numbers>,
+    path: String,
+    false_alarm: f64,
+) -> PyResult<String> {
+    let given = given.map(|numbers| numbers.points()).transpose().map_err(raise)?;
+    let samples = move |loader: &mut Loader| given.map_or_else(|| loader.read_points(&path), Ok);
+    Ok(json(&waiting::with_loader(py, &options, &Arc::default(), move |loader| {
+        loader.check(samples, false_alarm)
+    })?))
+}
+
+#[pyfunction]
+fn diagnose(py: Python, options: Options, chains: u64, folder: Option<PathBuf>) -> PyResult<String> {
+    let work = move |loader: &mut Loader| write_diagnosis(folder.as_deref(), || loader.diagnose(chains));
+    Ok(json(&waiting::with_loader(py, &options, &Arc::default(), work)?))
+}
+
+#[pyfunction]
+fn verify(
+    py: Python,
+    report: PathBuf,
+    file: Option<PathBuf>,
+    inputs: Vec<PathBuf>,
+    threads: Option<usize>,
+) -> PyResult<String> {
+    let (verify, interrupt) = (Verify { report, file, inputs, threads }, AtomicBool::new(false));
+    Ok(json(&waiting::or_interrupt(py, &interrupt, || verify.run(Some(&interrupt)))?.map_err(raise)?))
+}
+
+#[pyfunction]
+fn info() -> String {
+    json(&latsample::system_info())
+}
+
+pub fn add_to(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(read, module)?)?;
+    module.add_function(wrap_pyfunction!(check, module)?)?;
+    module.add_function(wrap_pyfunction!(diagnose, module)?)?;
+    module.add_function(wrap_pyfunction!(verify, module)?)?;
+    module.add_function(wrap_pyfunction!(info, module)?)
+}

@@ -1,0 +1,109 @@
+//! Set-up, and drawing into arrays and files.
+
+use crate::density::Fault;
+use crate::errors::raise;
+use crate::options::Options;
+use crate::waiting;
+use latsample::frontend::{self, Destination, Prepared, json};
+use latsample::{Coordinate, Format, Refusal, Report, Run, Seed};
+use numpy::{Element, PyArray2, PyArrayMethods, PyReadonlyArray2};
+use pyo3::prelude::*;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+#[pyclass(frozen)]
+pub struct Sampler {
+    prepared: Prepared,
+    fault: Arc<Fault>,
+}
+
+#[derive(FromPyObject)]
+struct Rows<'py> {
+    start: u64,
+    #[pyo3(attribute("length"))]
+    count: u64,
+    centers: Option<PyReadonlyArray2<'py, f64>>,
+    threads: Option<usize>,
+    /// In place of the sampler's.
+    seed: Option<String>,
+}
+
+#[pymethods]
+impl Sampler {
+    #[new]
+    fn new(py: Python, options: Options) -> PyResult<Sampler> {
+        let fault = Arc::new(Fault::default());
+        let prepared = waiting::with_loader(py, &options, &fault, |loader| loader.prepare())?;
+        Ok(Sampler { prepared, fault })
+    }
+
+    /// The plan as JSON, the seed, the row length, and whether rows are integers.
+    fn describe(&self) -> (String, String, usize, bool) {
+        let sampler = &self.prepared.sampler;
+        (json(sampler.plan()), sampler.seed().to_string(), sampler.dimension(), sampler.is_integral())
+    }
+
+    /// Returns the report as JSON.
+    fn fill(&self, rows: Rows, output: &Bound<PyAny>) -> PyResult<String> {
+        match output.cast::<PyArray2<i64>>() {
+            Ok(integers) => self.fill_typed(&rows, integers),
+            Err(_) => self.fill_typed(&rows, output.cast::<PyArray2<f64>>()?),
+        }
+    }
+
+    /// The rows as text, which holds integers of any size, and the report.
+    fn text(&self, py: Python, rows: Rows) -> PyResult<(String, String)> {
+        let mut text = Vec::new();
+        let report = self.run(py, &rows, |run| run.write(Format::Text, &mut text))?;
+        Ok((String::from_utf8(text)?, report))
+    }
+
+    fn save(
+        &self,
+        py: Python,
+        rows: Rows,
+        output: PathBuf,
+        format: Option<&str>,
+        report: Option<PathBuf>,
+    ) -> PyResult<String> {
+        let format = format.map(str::parse).transpose().map_err(raise)?;
+        let destination = Destination { output: Some(output), format, report };
+        self.draw(py, &rows, |rows| self.prepared.save(rows, &destination, &drop))
+    }
+}
+
+impl Sampler {
+    fn fill_typed<T: Coordinate + Element>(
+        &self,
+        rows: &Rows,
+        output: &Bound<PyArray2<T>>,
+    ) -> PyResult<String> {
+        let mut borrowed = output.try_readwrite()?;
+        let view = borrowed.as_array_mut();
+        self.run(output.py(), rows, |run| run.fill(view))
+    }
+
+    fn run(
+        &self,
+        py: Python,
+        rows: &Rows,
+        finish: impl FnOnce(Run) -> latsample::Result<Report> + Send,
+    ) -> PyResult<String> {
+        let seed = rows.seed.as_deref().map(str::parse::<Seed>).transpose().map_err(raise)?;
+        self.draw(py, rows, |rows| Ok(finish(seed.into_iter().fold(self.prepared.run(rows)?, Run::seed))?))
+    }
+
+    /// Returns the report as JSON.
+    fn draw(
+        &self,
+        py: Python,
+        rows: &Rows,
+        work: impl FnOnce(frontend::Rows) -> Result<Report, Refusal> + Send,
+    ) -> PyResult<String> {
+        let (&Rows { start, count, threads, .. }, interrupt) = (rows, AtomicBool::new(false));
+        let centers = rows.centers.as_ref().map(PyReadonlyArray2::as_array);
+        let rows = frontend::Rows { start, count, centers, threads, interrupt: Some(&interrupt) };
+        Ok(json(&self.fault.or(waiting::or_interrupt(py, &interrupt, || work(rows))?)?))
+    }
+}

@@ -1,0 +1,149 @@
+//! A request on its way to a sampler, with all that its report will need.
+
+use crate::diagnostics::{try_check, try_diagnose};
+use crate::error::{Refusal, Result, fail};
+use crate::request::{Files, Input};
+use crate::{Builder, CheckReport, Diagnosis, Matrix, Notice, Request, Run, Sampler, Target};
+use ndarray::{Array2, ArrayView2, s};
+use std::collections::BTreeMap;
+use std::sync::atomic::AtomicBool;
+
+/// A request whose files have not yet been read.
+#[derive(Default)]
+pub struct Loader {
+    pub request: Request,
+    /// A user's own density, in place of the request's.
+    pub custom: Option<Target>,
+    pub(super) files: Files,
+}
+
+impl Loader {
+    pub fn new(request: Request) -> Loader {
+        Loader { request, ..Loader::default() }
+    }
+
+    /// Sets an option to a file that has already been read.
+    pub fn set_file(&mut self, option: &str, name: &str, contents: Vec<u8>) -> Result<()> {
+        self.request.set(option, name)?;
+        self.files.contents.insert(name.into(), contents);
+        Ok(())
+    }
+
+    /// What the readers have noted. After a failure, these may explain it.
+    pub fn notices(&self) -> &[Notice] {
+        &self.files.notices
+    }
+
+    pub fn check_lattice(&mut self) -> Result<()> {
+        self.request.lattice.load(&mut self.files).map(drop)
+    }
+
+    pub fn check_density(&mut self) -> Result<()> {
+        self.request.density.load(&mut self.files).map(drop)
+    }
+
+    pub fn read_matrix(&mut self, name: &str) -> Result<Matrix> {
+        Ok(self.files.matrix(&Input::Named(name.into()))?.0)
+    }
+
+    pub fn read_points(&mut self, name: &str) -> Result<Matrix> {
+        self.files.points(&Input::Named(name.into()))
+    }
+
+    fn builder(&mut self) -> Result<Builder> {
+        self.request.load(&mut self.files, self.custom.clone())
+    }
+
+    pub fn check(
+        &mut self,
+        samples: impl FnOnce(&mut Loader) -> Result<Matrix>,
+        false_alarm: f64,
+    ) -> Result<CheckReport, Refusal> {
+        try_check(&self.builder()?, &samples(self)?, false_alarm)
+    }
+
+    /// Without a seed it takes 0, so that the figures can be repeated.
+    pub fn diagnose(&mut self, chains: u64) -> Result<Diagnosis, Refusal> {
+        self.request.run.seed.get_or_insert(0.into());
+        try_diagnose(&self.builder()?, usize::try_from(chains).unwrap_or(usize::MAX))
+    }
+
+    pub fn prepare(&mut self) -> Result<Prepared, Refusal> {
+        let builder = self.builder()?;
+        let (mut centers, mut notices) = (None, Vec::new());
+        if let Some(input) = &self.request.density.centers {
+            let matrix = self.files.points(input)?;
+            centers = Some(matrix.to_array().map_err(|error| input.blame(error))?);
+            notices = matrix.notices;
+        }
+        let mut sampler = builder.try_build()?;
+        sampler.planned.plan.tell(notices);
+        let (request, hashes) = (self.request.clone(), self.files.hashes.clone());
+        Ok(Prepared { sampler, request, hashes, centers, is_custom: self.custom.is_some() })
+    }
+}
+
+pub struct Prepared {
+    pub sampler: Sampler,
+    pub(super) request: Request,
+    pub(super) hashes: BTreeMap<String, String>,
+    pub(super) is_custom: bool,
+    centers: Option<Array2<f64>>,
+}
+
+/// Which rows to draw, and how.
+#[derive(Clone, Copy, Default)]
+pub struct Rows<'a> {
+    pub start: u64,
+    pub count: u64,
+    /// One for each row, in place of the request's.
+    pub centers: Option<ArrayView2<'a, f64>>,
+    pub threads: Option<usize>,
+    pub interrupt: Option<&'a AtomicBool>,
+}
+
+impl Prepared {
+    pub fn was_seeded(&self) -> bool {
+        self.request.run.seed.is_some()
+    }
+
+    /// The number of entries in a centre.
+    pub fn center_length(&self) -> usize {
+        self.sampler.setup.anchor.offset.len()
+    }
+
+    /// The number of rows from `start` on for which the request has centres, and at least 1.
+    pub fn rows_with_centers(&self, start: u64) -> u64 {
+        self.centers.as_ref().map_or(0, |centers| centers.nrows() as u64).saturating_sub(start).max(1)
+    }
+
+    pub fn run<'a, 'b: 'a>(&'a self, rows: Rows<'b>) -> Result<Run<'a>, Refusal> {
+        let run = self.sampler.run(rows.start..rows.start.saturating_add(rows.count));
+        let run =
+            rows.interrupt.into_iter().fold(rows.threads.into_iter().fold(run, Run::threads), Run::interrupt);
+        match (rows.centers, &self.centers) {
+            (Some(given), _) => run.centers(given.reborrow()),
+            (None, Some(held)) => run.centers(self.centers_of(held, rows.start, rows.count)?),
+            (None, None) => run,
+        }
+        .checked()
+    }
+
+    /// The request has a centre for every row from 0 on, or exactly for the rows of this run.
+    fn centers_of<'a>(
+        &self,
+        centers: &'a Array2<f64>,
+        start: u64,
+        count: u64,
+    ) -> Result<ArrayView2<'a, f64>> {
+        let held = centers.nrows() as u64;
+        match start.checked_add(count) {
+            Some(end) if end <= held => Ok(centers.slice(s![start as usize..end as usize, ..])),
+            _ if count == held => Ok(centers.view()),
+            _ => fail!(
+                BadInput,
+                "`centers` has {held} rows, too few for {count} samples from row {start}: give one for each"
+            ),
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! Draws rows into a file, and writes the report beside it.
+
+use super::manifest::{Inputs, MANIFEST_VERSION, Manifest};
+use super::output::{Output, Tap, regular_target};
+use super::{Prepared, Rows};
+use crate::error::{Refusal, Result, fail};
+use crate::request::Input;
+use crate::{Format, Report};
+use sha2::{Digest, Sha256};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+#[derive(Clone, Default)]
+pub struct Destination {
+    /// `None` and "-" are stdout.
+    pub output: Option<PathBuf>,
+    /// By default the output's extension says, or else it is text.
+    pub format: Option<Format>,
+    pub report: Option<PathBuf>,
+}
+
+fn is_stdout(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+impl Destination {
+    pub fn is_stdout(&self) -> bool {
+        self.output.as_deref().is_none_or(is_stdout)
+    }
+
+    pub fn format(&self) -> Format {
+        let by_extension = || self.output.as_ref()?.extension()?.to_str()?.parse().ok();
+        self.format.or_else(by_extension).unwrap_or_default()
+    }
+
+    /// No output may replace an input, or the other output.
+    fn check_distinct<'a>(&self, inputs: impl Iterator<Item = &'a String>) -> Result<()> {
+        if self.report.as_deref().is_some_and(is_stdout) && self.is_stdout() {
+            fail!(BadInput, "the samples and the report cannot both go to stdout: give `output` a file");
+        }
+        let target = |path: &Path| regular_target(path).ok().flatten().filter(|_| !is_stdout(path));
+        let mut taken: Vec<PathBuf> = inputs.filter_map(|name| target(Path::new(name))).collect();
+        for path in [&self.output, &self.report].into_iter().flatten().filter_map(|path| target(path)) {
+            if taken.contains(&path) {
+                fail!(
+                    BadInput,
+                    "{} is already an input or an output of this run: choose another name",
+                    path.display()
+                );
+            }
+            taken.push(path);
+        }
+        Ok(())
+    }
+}
+
+impl Prepared {
+    /// `progress` hears from time to time how many rows have been drawn.
+    pub fn save(
+        &self,
+        rows: Rows,
+        destination: &Destination,
+        progress: &dyn Fn(u64),
+    ) -> Result<Report, Refusal> {
+        if self.is_custom && destination.report.is_some() {
+            fail!(
+                BadInput,
+                "a report cannot hold a density of your own: leave `report` out, and keep the seed"
+            );
+        }
+        destination.check_distinct(self.hashes.keys())?;
+        let (format, drawn) = (destination.format(), AtomicU64::new(0));
+        let run = self.run(rows)?;
+        let mut output = Output::create(destination.output.as_deref())?;
+        let report_file = destination.report.as_deref().map(|path| Output::create(Some(path))).transpose()?;
+        let mut hasher = report_file.is_some().then(Sha256::new);
+        let mut tap = Tap(|bytes: &[u8]| {
+            progress(drawn.load(Ordering::Relaxed));
+            hasher.iter_mut().for_each(|hasher| hasher.update(bytes));
+            output.write_all(bytes)
+        });
+        let report = run.progress(&drawn).write(format, &mut tap)?;
+
+        // Both files are written in full before either takes its name.
+        output.flush()?;
+        let mut files = vec![output];
+        if let Some((mut file, hasher)) = report_file.zip(hasher) {
+            let mut request = self.request.clone();
+            if let Some(centers) = rows.centers.filter(|centers| !centers.is_empty()) {
+                request.density.centers = Some(Input::Given(centers.into()));
+            }
+            let manifest = Manifest {
+                manifest_version: MANIFEST_VERSION,
+                latsample_version: env!("CARGO_PKG_VERSION"),
+                report: &report,
+                inputs: Inputs::new(request, format),
+                input_sha256: &self.hashes,
+                output: destination.output.as_ref().map(|path| path.display().to_string()),
+                output_sha256: format!("{:x}", hasher.finalize()),
+            };
+            writeln!(file, "{}", serde_json::to_string_pretty(&manifest).expect("plain data"))?;
+            files.push(file);
+        }
+        files.into_iter().try_for_each(Output::finish)?;
+        Ok(report)
+    }
+}

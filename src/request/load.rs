@@ -1,0 +1,95 @@
+//! From a request to a builder: reads its matrices, and sees that its options fit together.
+
+use super::{DensityName, DensityOptions, Files, LatticeOptions, Request};
+use crate::density::Target;
+use crate::error::{Result, fail};
+use crate::lattice::Lattice;
+use crate::sampler::{Builder, Sampler};
+
+impl Request {
+    /// `custom` is a user's own density, in place of the request's.
+    pub(crate) fn load(&self, files: &mut Files, custom: Option<Target>) -> Result<Builder> {
+        let Request { lattice, density, method, run, output } = self;
+        if density.center.is_some() && density.centers.is_some() {
+            fail!(BadInput, "give `center` or `centers`, not both");
+        }
+        let target = match custom {
+            Some(_) if density.parameters().next().is_some() => {
+                fail!(BadInput, "a density of your own takes none of the built-in densities' parameters")
+            }
+            Some(custom) => custom,
+            None => density.load(files)?,
+        };
+        let plain = Sampler::builder(lattice.load(files)?, target);
+        Ok(Builder {
+            center: density.center.as_ref().map(|center| files.vector(center)).transpose()?,
+            any_center: density.any_center || density.centers.is_some(),
+            options: method.clone(),
+            reduce: !lattice.no_reduce,
+            coefficients: output.coefficients,
+            backend: run.backend,
+            stream: run.stream,
+            seed: run.seed,
+            ..plain
+        })
+    }
+}
+
+impl LatticeOptions {
+    pub fn load(&self, files: &mut Files) -> Result<Lattice> {
+        match (&self.lattice, &self.basis, &self.gram) {
+            (None, Some(input), None) => {
+                let (matrix, transposed) = files.matrix(input)?;
+                let rows = if self.columns && !transposed { matrix.transposed() } else { matrix };
+                Lattice::from_basis(rows).map_err(|error| input.blame(error))
+            }
+            (Some(_), None, None) | (None, None, Some(_)) if self.columns => {
+                fail!(BadInput, "`columns` is for a basis: drop it")
+            }
+            (Some(name), None, None) => Lattice::named(name),
+            (None, None, Some(input)) => {
+                Lattice::from_gram(files.matrix(input)?.0).map_err(|error| input.blame(error))
+            }
+            _ => fail!(BadInput, "give exactly one of `lattice`, `basis` and `gram`"),
+        }
+    }
+}
+
+impl DensityOptions {
+    /// The names of the parameters that were given.
+    fn parameters(&self) -> impl Iterator<Item = &'static str> {
+        let given = [
+            ("sigma", self.sigma.is_some()),
+            ("s", self.s.is_some()),
+            ("covariance", self.covariance.is_some()),
+            ("rho", self.rho.is_some()),
+            ("dof", self.dof.is_some()),
+            ("scale", self.scale.is_some()),
+        ];
+        given.into_iter().filter_map(|(name, given)| given.then_some(name))
+    }
+
+    pub fn load(&self, files: &mut Files) -> Result<Target> {
+        use DensityName::*;
+        match (self.density, self, self.parameters().count()) {
+            (Gaussian, Self { sigma: Some(sigma), .. }, 1) => Target::gaussian(*sigma),
+            (Gaussian, Self { s: Some(s), .. }, 1) => Target::gaussian_s(*s),
+            (Gaussian, Self { covariance: Some(input), .. }, 1) => {
+                Target::gaussian_covariance(files.matrix(input)?.0).map_err(|error| input.blame(error))
+            }
+            (PerfectSecurity, Self { sigma: Some(sigma), .. }, 1) => Target::perfect_security(*sigma),
+            (PerfectSecurity, Self { rho: Some(rho), .. }, 1) => Target::perfect_security_rho(*rho),
+            (StudentT, Self { dof: Some(dof), scale: Some(scale), .. }, 2) => Target::student_t(*dof, *scale),
+            (Laplace, Self { scale: Some(scale), .. }, 1) => Target::laplace(*scale),
+            (density, ..) => {
+                let usage = match density {
+                    Gaussian => "exactly one of `sigma`, `s` and `covariance`",
+                    PerfectSecurity => "exactly one of `sigma` and `rho`",
+                    StudentT => "both `dof` and `scale`",
+                    Laplace => "`scale`",
+                };
+                fail!(BadInput, "density {density} takes {usage}, and no other parameter")
+            }
+        }
+    }
+}
