@@ -3,10 +3,10 @@
 fn main() {
     println!("cargo::rustc-check-cfg=cfg(openblas)");
     println!("cargo::rerun-if-changed=build.rs");
-    if std::env::var_os("CARGO_FEATURE_OPENBLAS").is_none() {
+    if std::env::var_os("CARGO_FEATURE_OPENBLAS_DIRECT").is_none() {
         return;
     }
-    // The link flags are emitted here too: openblas-src does not probe again after a later install.
+    // The link flags are emitted here too: openblas-src does not search, and is absent on Windows.
     if pkg_config::Config::new().probe("openblas").is_ok() {
         println!("cargo::rustc-cfg=openblas");
         return;

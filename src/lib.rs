@@ -26,6 +26,7 @@
 #![cfg_attr(not(test), deny(clippy::disallowed_methods))]
 
 mod error;
+mod monitor;
 mod names;
 mod notice;
 mod option;

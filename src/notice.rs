@@ -21,6 +21,10 @@ named! {
     pub enum NoticeKind {
         /// A reader skipped or assumed something.
         Reading = "reading",
+        /// A newer `stream` may serve better.
+        NewerStream = "newer-stream",
+        /// OpenBLAS was asked for, but the library that is loaded is not safe to call.
+        BlasUnused = "blas-unused",
 
         /// The vectors given are dependent: `vectors`, `rank`.
         DependentVectors = "dependent-vectors",
@@ -46,6 +50,8 @@ named! {
         UnforeseenWeights = "unforeseen-weights",
         /// Rows were handed out a second time: `rows`.
         RepeatedRows = "repeated-rows",
+        /// The output's extension names a format that is not the one written.
+        OtherFormat = "other-format",
 
         /// An argument or an input file is wrong.
         BadInput = "bad-input",

@@ -22,6 +22,7 @@ tables! {
         version: u32,
         rows: Rows,
         reduction: Reduction,
+        rounding: Rounding,
         costs: Costs,
         limits: Limits,
         klein: Klein,
@@ -51,6 +52,8 @@ tables! {
         work_limit: u64,
         /// Up to this many vectors LLL is quick enough to run whatever the basis.
         always_up_to: usize,
+        /// Whether a larger basis is reduced only as far as the width needs, and the best basis met is kept.
+        only_as_needed: bool,
         /// Norms within this factor of their geometric mean leave LLL little to gain.
         flat_within: f64,
         /// With every width above this, Klein needs almost no rejection.
@@ -61,6 +64,16 @@ tables! {
         fatal_cancellation: f64,
         /// A second reduction is kept if it cuts cancellation by this factor.
         worthwhile_gain: f64,
+    }
+
+    /// The estimated error from which set-up turns to big numbers. Stream 1 is slow to, so as to keep its bytes.
+    Rounding {
+        /// From a rounded Gram matrix, covariance or irrational scale.
+        metric: f64,
+        /// From a rounded centre, or one that is far from a plane on which every sample lies.
+        center: f64,
+        /// Past this error on average over draws, a request is refused. For one typical draw the limit is 10⁻⁴.
+        refused_from: f64,
     }
 
     /// The cost model that compares methods and sizes pilots: nanoseconds for one lane on a Zen 3 core.
@@ -182,6 +195,7 @@ const STREAM_1: Policy = Policy {
         size_bound: 0.51,
         work_limit: 250_000_000_000,
         always_up_to: 160,
+        only_as_needed: false,
         flat_within: 1.3,
         ample_width: 1.25,
         mild_cancellation: 1e4,
@@ -189,6 +203,7 @@ const STREAM_1: Policy = Policy {
         fatal_cancellation: 1e10,
         worthwhile_gain: 100.0,
     },
+    rounding: Rounding { metric: 1e-7, center: 1e-4, refused_from: 1e-3 },
     costs: Costs {
         pass: 5.0,
         product: 0.035,
@@ -236,7 +251,12 @@ const STREAM_1: Policy = Policy {
 };
 
 /// Not yet frozen.
-const STREAM_2: Policy = Policy { version: 2, ..STREAM_1 };
+const STREAM_2: Policy = Policy {
+    version: 2,
+    reduction: Reduction { only_as_needed: true, ..STREAM_1.reduction },
+    rounding: Rounding { metric: 1e-10, center: 1e-12, refused_from: 1e-4 },
+    ..STREAM_1
+};
 
 impl Policy {
     /// Oldest first.

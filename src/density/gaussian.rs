@@ -2,15 +2,16 @@
 
 use super::{Boxes, Parameters, Potential, Symmetry, Target};
 use crate::error::{Result, fail, positive};
-use crate::kernel::{Block, Linear, Stream, factor, vector};
-use crate::lattice::{MAX_SIDE, Matrix};
+use crate::kernel::{Block, Stream, vector};
+use crate::lattice::{Form, MAX_SIDE, Matrix};
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
 enum Gaussian {
     Sigma(f64),
     S(f64),
-    Whitened(Linear),
+    /// With a factor on every standard deviation.
+    Covariance(Arc<Form>, f64),
 }
 
 impl Target {
@@ -30,22 +31,11 @@ impl Target {
         if covariance.shape().0 > MAX_SIDE {
             fail!(BadInput, "the covariance is past the limit of {MAX_SIDE} rows");
         }
-        covariance.check_symmetric("the covariance")?;
-        let (covariance, notices) = (covariance.rounded(), covariance.notices);
-        let diagonal =
-            covariance.indexed_iter().all(|((i, j), &entry)| if i == j { entry > 0.0 } else { entry == 0.0 });
-        let whitening = if diagonal {
-            Linear::Diagonal(covariance.diag().iter().map(|variance| 1.0 / variance.sqrt()).collect())
-        } else {
-            let Some(lower) = factor::cholesky(&covariance, 1e-12) else {
-                fail!(
-                    BadInput,
-                    "the covariance is not positive definite: it needs a positive variance in every direction"
-                )
-            };
-            Linear::Dense(factor::invert_lower(&lower))
-        };
-        Ok(Target { notices, ..Target::new(Gaussian::Whitened(whitening)) })
+        let form = Form::of_covariance(covariance)?;
+        Ok(Target {
+            notices: form.matrix().notices.clone(),
+            ..Target::new(Gaussian::Covariance(Arc::new(form), 1.0))
+        })
     }
 }
 
@@ -58,7 +48,7 @@ impl Parameters for Gaussian {
         match *self {
             Gaussian::Sigma(sigma) => ("sigma", sigma),
             Gaussian::S(s) => ("s", s),
-            Gaussian::Whitened(_) => ("a factor on every standard deviation", 1.0),
+            Gaussian::Covariance(_, factor) => ("a factor on every standard deviation", factor),
         }
     }
 
@@ -66,8 +56,16 @@ impl Parameters for Gaussian {
         Ok(if let Gaussian::S(s) = self { s / TAU.sqrt() } else { self.width().1 })
     }
 
-    fn whitening(&self) -> Option<&Linear> {
-        if let Gaussian::Whitened(whitening) = self { Some(whitening) } else { None }
+    fn with_width(&self, width: f64) -> Option<Target> {
+        Some(Target::new(match self {
+            Gaussian::Sigma(_) => Gaussian::Sigma(width),
+            Gaussian::S(_) => Gaussian::S(width),
+            Gaussian::Covariance(form, _) => Gaussian::Covariance(form.clone(), width),
+        }))
+    }
+
+    fn covariance(&self) -> Option<&Form> {
+        if let Gaussian::Covariance(form, _) = self { Some(form) } else { None }
     }
 
     fn is_gaussian(&self) -> bool {

@@ -25,6 +25,10 @@ impl Parameters for Laplace {
         ("scale", self.scale)
     }
 
+    fn with_width(&self, width: f64) -> Option<Target> {
+        Some(Target::new(Laplace { scale: width }))
+    }
+
     fn on_boxes(self: Arc<Self>, _: &Boxes) -> Result<Arc<dyn Potential>> {
         Ok(self)
     }

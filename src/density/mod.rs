@@ -15,7 +15,7 @@ pub(crate) use potential::{Boxes, Potential, Symmetry};
 pub(crate) use student_t::StudentT;
 
 use crate::error::Result;
-use crate::kernel::Linear;
+use crate::lattice::Form;
 use crate::notice::Notice;
 use std::sync::Arc;
 
@@ -57,8 +57,13 @@ pub(crate) trait Parameters: Send + Sync {
         Ok(self.width().1)
     }
 
-    /// The map that makes the density isotropic, if one is needed.
-    fn whitening(&self) -> Option<&Linear> {
+    /// The same density with another value of that parameter, if it can have one.
+    fn with_width(&self, _width: f64) -> Option<Target> {
+        None
+    }
+
+    /// The covariance, unless it is round.
+    fn covariance(&self) -> Option<&Form> {
         None
     }
 

@@ -58,6 +58,13 @@ impl Parameters for Width {
         })
     }
 
+    fn with_width(&self, width: f64) -> Option<Target> {
+        Some(Target::new(match self {
+            Width::Sigma(_) => Width::Sigma(width),
+            Width::Rho(_) => Width::Rho(width),
+        }))
+    }
+
     fn on_boxes(self: Arc<Self>, boxes: &Boxes) -> Result<Arc<dyn Potential>> {
         let rank = boxes.widths.len();
         let profile = Profile::new(rank);

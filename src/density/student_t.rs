@@ -27,6 +27,10 @@ impl Parameters for Shape {
         ("scale", self.scale)
     }
 
+    fn with_width(&self, width: f64) -> Option<Target> {
+        Some(Target::new(Shape { scale: width, ..*self }))
+    }
+
     fn on_boxes(self: Arc<Self>, boxes: &Boxes) -> Result<Arc<dyn Potential>> {
         Ok(Arc::new(StudentT::new(self.freedom, boxes.widths.len())))
     }

@@ -6,7 +6,7 @@ use super::{moments, reference, reference_builder};
 use crate::error::{Refusal, Result, fail};
 use crate::lattice::Matrix;
 use crate::notice::Notice;
-use crate::sampler::{Builder, Setup};
+use crate::sampler::{Builder, Ground, Setup};
 use serde::Serialize;
 
 /// A p-value and a description, or why the test cannot run.
@@ -84,14 +84,17 @@ pub(crate) fn try_check(
         fail!(BadInput, "samples can only be checked against one centre: give that centre");
     }
     samples.check("the sample file")?;
+    let expected =
+        if builder.coefficients { builder.lattice.generators() } else { builder.lattice.dimension() };
+    // In one dimension, a flat list has one sample an entry.
+    let column = (expected == 1 && samples.shape().0 == 1).then(|| samples.clone().transposed());
+    let samples = column.as_ref().unwrap_or(samples);
     let plain = reference_builder(builder).coefficients(false);
     let (policies, kernels) = plain.policies_and_kernels()?;
     let _threads = kernels.single_threaded();
     let (setup, (count, width)) =
-        (Setup::new(&plain, &policies[policies.len() - 1], kernels)?, samples.shape());
+        (Setup::new(&plain, &Ground::new(&plain, &policies[policies.len() - 1], kernels)?)?, samples.shape());
     let notices = [&setup.notices, samples.notices()].concat();
-    let expected =
-        if builder.coefficients { builder.lattice.generators() } else { builder.lattice.dimension() };
     if width != expected {
         fail!(BadInput, "the samples have {width} entries a row, but this lattice needs {expected}");
     }

@@ -4,6 +4,7 @@ use super::reference_builder;
 use crate::error::{Error, Refusal, Result, fail};
 use crate::kernel::vector;
 use crate::method::{BoundKind, Method, MethodOptions, Plan, Tally};
+use crate::monitor::Monitor;
 use crate::sampler::{Builder, Sampler};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -78,7 +79,7 @@ pub(crate) fn try_diagnose(builder: &Builder, chains: usize) -> Result<Diagnosis
         (0..last).step_by(last.div_ceil(MAX_CHECKPOINTS).max(1) as usize).collect();
     checkpoints.push(last);
 
-    let reference = match reference_builder(&builder).build() {
+    let reference = match reference_builder(&builder).build_without_advice() {
         Ok(exact) if exact.plan().tv_bound_kind == BoundKind::Proved => exact,
         Ok(_) | Err(Error::Unreachable(_)) => reference_builder(&builder).method(Method::Rwm).try_build()?,
         Err(error) => return Err(error.into()),
@@ -142,7 +143,7 @@ impl Bins {
 
     fn of_run(&self, sampler: &Sampler, rows: Range<u64>) -> Result<Vec<u64>> {
         let mut counts = self.empty();
-        sampler.run(rows).for_each_chunk::<i64>(|chunk| {
+        sampler.run(rows).interrupt(Monitor::current().stop_flag()).for_each_chunk::<i64>(|chunk| {
             self.add(chunk.as_slice().expect("contiguous rows"), chunk.ncols(), &mut counts);
             Ok(())
         })?;
@@ -196,12 +197,14 @@ fn histograms(
     checkpoints: &[u32],
 ) -> Result<Vec<(Vec<u64>, Tally)>> {
     let totals = std::sync::Mutex::new(vec![(bins.empty(), Tally::default()); checkpoints.len()]);
-    let shares = rayon::current_num_threads().min(8);
+    let (shares, monitor) = (rayon::current_num_threads().min(8), Monitor::current());
     (0..shares).into_par_iter().try_for_each(|share| {
         let mut own = vec![(bins.empty(), Tally::default()); checkpoints.len()];
-        follow(sampler, (share..blocks).step_by(shares), checkpoints, |index, rows, tally| {
-            bins.add(rows, sampler.dimension(), &mut own[index].0);
-            own[index].1 += tally;
+        monitor.watch(|| {
+            follow(sampler, (share..blocks).step_by(shares), checkpoints, |index, rows, tally| {
+                bins.add(rows, sampler.dimension(), &mut own[index].0);
+                own[index].1 += tally;
+            })
         })?;
         for (total, (counts, tally)) in totals.lock().expect("no holder panics").iter_mut().zip(own) {
             total.0.iter_mut().zip(counts).for_each(|(total, count)| *total += count);

@@ -1,14 +1,17 @@
 //! Finds each sample's coefficients, and describes samples by them.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::kernel::{Block, LANES, Stream, vector};
-use crate::lattice::{Matrix, Number};
+use crate::lattice::{Anchor, Matrix, Number};
 use crate::method::{FramePotential, Job, MAX_COEFFICIENT, Problem};
 use crate::sampler::{Emitter, Setup};
 use dashu_ratio::RBig;
-use ndarray::{ArrayView2, Axis};
+use ndarray::{Array1, ArrayView1, ArrayView2, Axis};
 use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
+
+/// Once this many rows are surely outside the lattice, no more are tried in big numbers.
+const MOST_DOUBTED: usize = 100;
 
 /// Lattice points, each as coefficients, a position in units of the scale, and a potential.
 pub(super) struct Cloud {
@@ -89,10 +92,29 @@ pub(super) fn locate(setup: &Setup, samples: &Matrix, coefficients: &mut Vec<f64
                 .map(|(expected, row)| expected.iter().zip(row).all(close))
                 .collect()
         };
-        strays.extend((0..rows.nrows()).filter(|&lane| !matches[lane]).map(|lane| index * LANES + lane));
-        coefficients.extend((0..rows.nrows()).flat_map(|lane| z.column(lane)));
+        for (lane, row) in rows.rows().into_iter().enumerate() {
+            // Where the metric is skewed, or the point far out, floating point can miss a true lattice point.
+            let doubted = !matches[lane] && emitter.is_integral() && strays.len() < MOST_DOUBTED;
+            let found = if doubted { locate_precisely(setup, row)? } else { None };
+            if !matches[lane] && found.is_none() {
+                strays.push(index * LANES + lane);
+            }
+            coefficients.extend(found.unwrap_or_else(|| z.column(lane).collect()));
+        }
     }
     Ok(strays)
+}
+
+fn locate_precisely(setup: &Setup, point: ArrayView1<Number>) -> Result<Option<Vec<f64>>> {
+    let rest =
+        point.iter().zip(setup.anchor.point.iter()).map(|(entry, anchor)| (entry.exact() - anchor).into());
+    let rest = Matrix::new(rest.collect::<Array1<Number>>().insert_axis(Axis(0)));
+    let found = match Anchor::new(&setup.frame, Some(&rest), true) {
+        Err(Error::BadInput(_)) => return Ok(None),
+        other => other?,
+    };
+    let is_same = found.point.iter().map(Number::from).eq(rest.entries);
+    Ok((is_same && vector::max_abs(&found.coefficients) < MAX_COEFFICIENT).then_some(found.coefficients))
 }
 
 /// Each row less the anchor: exactly, if the anchor is far out.

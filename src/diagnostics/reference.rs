@@ -5,6 +5,7 @@ use super::membership::Cloud;
 use super::reference_builder;
 use super::tails::{fisher, least_of};
 use crate::error::{Error, Result};
+use crate::method::BoundKind;
 use crate::sampler::{Builder, Sampler};
 
 const QUANTILES: [f64; 11] = [0.001, 0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 0.999];
@@ -80,10 +81,20 @@ impl Thresholds {
 }
 
 pub(super) fn compare(builder: &Builder, samples: &Cloud) -> Result<Outcome> {
-    let sampler = match reference_builder(builder).build() {
+    let sampler = match reference_builder(builder).build_without_advice() {
         Err(Error::Unreachable(_)) => return Ok(Err("no sampler here reaches this width".into())),
         other => other?,
     };
+    let plan = sampler.plan();
+    if plan.tv_bound_kind != BoundKind::Proved {
+        return Ok(Err(
+            "no sampler here has a proved bound for this density, so none can serve as a reference".into(),
+        ));
+    }
+    // The reference's error must vanish in the noise of a share.
+    if plan.float_error * (samples.count() as f64).sqrt() > 0.01 {
+        return Ok(Err("rounding would bias the reference".into()));
+    }
     let affordable = (BUDGET_SECONDS / sampler.plan().seconds_per_sample) as usize / sampler.lanes();
     if affordable < 2 * CALIBRATION_BLOCKS {
         return Ok(Err("reference samples would take too long".into()));
@@ -100,13 +111,9 @@ pub(super) fn compare(builder: &Builder, samples: &Cloud) -> Result<Outcome> {
         least_of(pairs.map(|(&x, &y)| (fisher((x, given.total), (y, reference.total)), KINDS[index])))
     };
     let (p, worst) = least_of((0..KINDS.len()).filter_map(kind)).expect("there are features");
-    let (method, kind) = (sampler.plan().method, sampler.plan().tv_bound_kind);
     Ok(Ok((
         p,
-        format!(
-            "against {} samples by {method} ({kind} bound); the worst fit is in {worst}",
-            reference.total
-        ),
+        format!("against {} samples by {}; the worst fit is in {worst}", reference.total, plan.method),
     )))
 }
 

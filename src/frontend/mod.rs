@@ -15,6 +15,7 @@ mod save;
 mod unfinished;
 mod verify;
 
+pub use crate::monitor::{Monitor, Progress};
 pub use crate::option::{OptionInfo, ValueKind};
 pub use diagnosis::write_diagnosis;
 pub use prepared::{Loader, Prepared, Rows};

@@ -5,14 +5,22 @@
 
 use super::unfinished::Unfinished;
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 pub struct Output {
     name: String,
     sink: Box<dyn Write>,
-    /// The unfinished file, and the path that it will take.
-    rename: Option<(Unfinished, PathBuf)>,
+    pending: Option<Pending>,
+}
+
+enum Pending {
+    Rename(Unfinished, PathBuf),
+    /// Only root can give a new file to another owner, so for others the finished bytes are copied over.
+    Copy {
+        from: File,
+        to: File,
+    },
 }
 
 /// The regular file that writing to `path` would replace or create, if it is one. Links are followed, so
@@ -42,7 +50,7 @@ impl Output {
     /// `None` and "-" are stdout.
     pub fn create(path: Option<&Path>) -> io::Result<Output> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
-            return Ok(Output { name: "stdout".into(), sink: Box::new(io::stdout().lock()), rename: None });
+            return Ok(Output { name: "stdout".into(), sink: Box::new(io::stdout().lock()), pending: None });
         };
         Output::open(path).map_err(|error| cannot_write(path.display(), error))
     }
@@ -53,26 +61,61 @@ impl Output {
             return Ok(Output {
                 name,
                 sink: Box::new(File::options().append(true).open(path)?),
-                rename: None,
+                pending: None,
             });
         };
         // Renaming would get round a file's write protection.
-        let existing =
-            target.exists().then(|| File::options().append(true).open(&target)?.metadata()).transpose()?;
-        let (file, temporary) = Unfinished::create(target.parent().expect("an absolute path to a file"))?;
-        if let Some(existing) = existing {
-            file.set_permissions(existing.permissions())?;
-        }
-        Ok(Output { name, sink: Box::new(file), rename: Some((temporary, target)) })
+        let existing = target.exists().then(|| File::options().write(true).open(&target)).transpose()?;
+        let folder = target.parent().expect("an absolute path to a file");
+        let (file, temporary) = Unfinished::create(folder).map_err(|error| match error.kind() {
+            io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem => {
+                let cause =
+                    "is read-only, and a file is finished beside its place: write elsewhere, or to stdout";
+                io::Error::new(error.kind(), format!("the folder {} {cause}", folder.display()))
+            }
+            _ => error,
+        })?;
+        let pending = match existing {
+            Some(to) if !take_on_attributes(&file, &to.metadata()?)? => {
+                let from = tempfile::tempfile_in(folder)?;
+                return Ok(Output {
+                    name,
+                    sink: Box::new(from.try_clone()?),
+                    pending: Some(Pending::Copy { from, to }),
+                });
+            }
+            _ => Pending::Rename(temporary, target),
+        };
+        Ok(Output { name, sink: Box::new(file), pending: Some(pending) })
     }
 
     /// Puts the file in place. Dropping an output instead removes the temporary file.
     pub fn finish(mut self) -> io::Result<()> {
         self.flush()?;
-        let Some((temporary, target)) = self.rename else { return Ok(()) };
         drop(self.sink);
-        temporary.persist(&target).map_err(|error| cannot_write(&self.name, error))
+        let outcome = match self.pending {
+            None => Ok(()),
+            Some(Pending::Rename(temporary, target)) => temporary.persist(&target),
+            Some(Pending::Copy { mut from, mut to }) => from
+                .rewind()
+                .and_then(|()| io::copy(&mut from, &mut to))
+                .and_then(|length| to.set_len(length)),
+        };
+        outcome.map_err(|error| cannot_write(&self.name, error))
     }
+}
+
+/// Gives a new file the owner, group and permissions of the one it will replace. Returns whether it could.
+fn take_on_attributes(file: &File, existing: &fs::Metadata) -> io::Result<bool> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        let (wanted, new) = ((existing.uid(), existing.gid()), file.metadata()?);
+        if (new.uid(), new.gid()) != wanted && fchown(file, Some(wanted.0), Some(wanted.1)).is_err() {
+            return Ok(false);
+        }
+    }
+    file.set_permissions(existing.permissions()).map(|()| true)
 }
 
 fn cannot_write(name: impl std::fmt::Display, error: io::Error) -> io::Error {

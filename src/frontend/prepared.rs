@@ -2,6 +2,7 @@
 
 use crate::diagnostics::{try_check, try_diagnose};
 use crate::error::{Refusal, Result, fail};
+use crate::io::Role;
 use crate::request::{Files, Input};
 use crate::{Builder, CheckReport, Diagnosis, Matrix, Notice, Request, Run, Sampler, Target};
 use ndarray::{Array2, ArrayView2, s};
@@ -43,11 +44,11 @@ impl Loader {
     }
 
     pub fn read_matrix(&mut self, name: &str) -> Result<Matrix> {
-        Ok(self.files.matrix(&Input::Named(name.into()))?.0)
+        self.files.matrix(&Input::Named(name.into()), Role::Matrix)
     }
 
     pub fn read_points(&mut self, name: &str) -> Result<Matrix> {
-        self.files.points(&Input::Named(name.into()))
+        self.files.matrix(&Input::Named(name.into()), Role::Points)
     }
 
     fn builder(&mut self) -> Result<Builder> {
@@ -72,12 +73,18 @@ impl Loader {
         let builder = self.builder()?;
         let (mut centers, mut notices) = (None, Vec::new());
         if let Some(input) = &self.request.density.centers {
-            let matrix = self.files.points(input)?;
+            let matrix = self.files.matrix(input, Role::Points)?;
             centers = Some(matrix.to_array().map_err(|error| input.blame(error))?);
             notices = matrix.notices;
         }
         let mut sampler = builder.try_build()?;
         sampler.planned.plan.tell(notices);
+        // In one dimension a flat list holds one centre an entry.
+        if let Some(flat) =
+            centers.as_mut().filter(|rows| rows.nrows() == 1 && sampler.setup.anchor.offset.len() == 1)
+        {
+            flat.swap_axes(0, 1);
+        }
         let (request, hashes) = (self.request.clone(), self.files.hashes.clone());
         Ok(Prepared { sampler, request, hashes, centers, is_custom: self.custom.is_some() })
     }

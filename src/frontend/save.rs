@@ -5,7 +5,7 @@ use super::output::{Output, Tap, regular_target};
 use super::{Prepared, Rows};
 use crate::error::{Refusal, Result, fail};
 use crate::request::Input;
-use crate::{Format, Report};
+use crate::{Format, Notice, NoticeKind, Report};
 use sha2::{Digest, Sha256};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -20,6 +20,13 @@ pub struct Destination {
     pub report: Option<PathBuf>,
 }
 
+/// Extensions from which another program would expect what we do not write.
+const OTHER_FORMATS: [&str; 36] = [
+    "tsv", "tab", "json", "ndjson", "npz", "gz", "bz2", "xz", "zst", "lz4", "zip", "7z", "tar", "tgz", "xls",
+    "xlsx", "ods", "mat", "mtx", "h5", "hdf5", "nc", "parquet", "feather", "arrow", "pkl", "pickle", "pt",
+    "sobj", "rds", "rdata", "bin", "xml", "yaml", "yml", "toml",
+];
+
 fn is_stdout(path: &Path) -> bool {
     path == Path::new("-")
 }
@@ -32,6 +39,19 @@ impl Destination {
     pub fn format(&self) -> Format {
         let by_extension = || self.output.as_ref()?.extension()?.to_str()?.parse().ok();
         self.format.or_else(by_extension).unwrap_or_default()
+    }
+
+    /// If the output's name promises another format than it will have.
+    pub fn warning(&self) -> Option<Notice> {
+        let name = self.output.as_ref()?;
+        let extension = name.extension()?.to_str()?.to_ascii_lowercase();
+        let format = self.format();
+        let is_other = extension.parse().is_ok_and(|named: Format| named != format)
+            || OTHER_FORMATS.contains(&extension.as_str())
+                && !(extension == "ndjson" && format == Format::Jsonl);
+        let remedy = "name it .txt, .csv, .jsonl or .npy, and convert or compress it afterwards";
+        let message = format!("{} is written as {format}, not as {extension}: {remedy}", name.display());
+        is_other.then(|| Notice::warning(NoticeKind::OtherFormat, message))
     }
 
     /// No output may replace an input, or the other output.
@@ -80,7 +100,8 @@ impl Prepared {
             hasher.iter_mut().for_each(|hasher| hasher.update(bytes));
             output.write_all(bytes)
         });
-        let report = run.progress(&drawn).write(format, &mut tap)?;
+        let mut report = run.progress(&drawn).write(format, &mut tap)?;
+        report.plan.tell(destination.warning());
 
         // Both files are written in full before either takes its name.
         output.flush()?;

@@ -3,8 +3,9 @@
 use super::comparison::Comparison;
 use super::manifest::{MANIFEST_VERSION, Stored};
 use super::output::Tap;
-use super::{Loader, Rows, claims};
+use super::{Loader, Monitor, Rows, claims};
 use crate::error::{Error, Refusal, Result, fail};
+use crate::io::Header;
 use crate::request::{Hashing, open};
 use crate::{Backend, Format, Notice};
 use serde::{Deserialize, Serialize};
@@ -13,10 +14,12 @@ use sha2::{Digest, Sha256};
 use std::collections::BTreeMap;
 use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
 
 /// A report holds the matrices that were not read from files.
 const MAX_REPORT_BYTES: u64 = 1 << 30;
+
+const MISLED: &str = "Unless the report has been altered, the release that wrote it misread an input or drew a wrong \
+                      law here: do not trust its samples";
 
 #[derive(Default)]
 pub struct Verify {
@@ -50,7 +53,7 @@ fn other_input(name: &str) -> String {
 }
 
 impl Verify {
-    pub fn run(&self, interrupt: Option<&AtomicBool>) -> Result<Verification, Refusal> {
+    pub fn run(&self) -> Result<Verification, Refusal> {
         let (claimed, stored) =
             read_report(&self.report).map_err(|error| error.about(self.report.display()))?;
         let mut moved = BTreeMap::new();
@@ -60,9 +63,19 @@ impl Verify {
                 None => return Ok(Verification::new(0, vec![other_input(name)], Vec::new())),
             };
         }
-        let mut loader = Loader::new(stored.request());
+        let (mut request, is_first_release) = (stored.request(), claimed["notices"].is_null());
+        if is_first_release {
+            // It took a first row of column numbers for data.
+            request.lattice.header = Some(Header::No);
+        }
+        let mut loader = Loader::new(request);
         loader.files.moved = Some(moved);
-        let prepared = loader.prepare()?;
+        let prepared = loader.prepare().map_err(|refusal| match refusal.error() {
+            Error::Unreachable(_) | Error::BadInput(_) if is_first_release => {
+                refusal.followed_by(&format!(". {MISLED}"))
+            }
+            _ => refusal,
+        })?;
         if let Some((name, _)) =
             prepared.hashes.iter().find(|(name, hash)| stored.input_sha256.get(*name) != Some(hash))
         {
@@ -78,6 +91,8 @@ impl Verify {
             hasher.update(bytes);
             comparison.as_mut().map_or(Ok(()), |comparison| comparison.compare(bytes))
         });
+        let monitor = Monitor::current();
+        let interrupt = Some(monitor.stop_flag());
         let rows = Rows {
             start: stored.start,
             count: stored.count,
@@ -93,14 +108,15 @@ impl Verify {
                 .extend(comparison.finish(stored.start)?.map(|fault| format!("{} {fault}", path.display())));
         }
         if format!("{:x}", hasher.finalize()) != stored.output_sha256 {
-            faults.push(self.other_rows(&stored));
+            faults.push(self.other_rows(&stored, is_first_release));
         }
         faults.extend(claims::faults(&claimed, &report));
         Ok(Verification::new(report.count, faults, report.plan.notices))
     }
 
-    fn other_rows(&self, stored: &Stored) -> String {
+    fn other_rows(&self, stored: &Stored, is_first_release: bool) -> String {
         let cause = match stored.backend {
+            Backend::Portable if is_first_release => MISLED,
             Backend::Portable => "the report has been altered",
             _ => "OpenBLAS runs can differ between machines, which the portable back end avoids",
         };

@@ -1,7 +1,8 @@
 //! Bracketed matrices: fplll, NTL, Sage, Magma, PARI, Mathematica, JSON, Python and NumPy.
 
 use super::number::{looks_numeric, shown};
-use super::rows::{Purpose, Rows, at_line};
+use super::rows::{Rows, at_line};
+use super::{Role, surroundings};
 use crate::error::Result;
 
 const OPENERS: [char; 3] = ['[', '{', '('];
@@ -24,19 +25,26 @@ pub(super) fn find_start(text: &str) -> Option<usize> {
                 .split_once(')')
                 .is_some_and(|(_, rest)| rest.contains(char::is_numeric) && !rest.contains('('));
         let leads_to_data = looks_numeric(token) || after.starts_with(CLOSERS) || line.starts_with("[[");
-        (before.is_empty() || before.ends_with(follows)) && leads_to_data && !is_cell
+        let introduces = before.ends_with(follows) || before == "return" || opens_string(before);
+        (before.is_empty() || introduces) && leads_to_data && !is_cell
     })
+}
+
+/// qfall stores a matrix as a JSON string.
+fn opens_string(before: &str) -> bool {
+    before.strip_suffix('"').is_some_and(|key| key.trim_end().ends_with("\":"))
 }
 
 fn ends_token(c: char) -> bool {
     matches!(c, ',' | ';' | '[' | ']' | '{' | '}' | '(' | ')') || c.is_whitespace()
 }
 
-/// Returns whether the vectors are columns.
-pub(super) fn read(text: &str, start: usize, rows: &mut Rows) -> Result<bool> {
+/// Returns whether the vectors are columns. `matlab_comments` says that the file had some.
+pub(super) fn read(text: &str, start: usize, matlab_comments: bool, rows: &mut Rows) -> Result<bool> {
     let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
     let first_line = 1 + text[..line_start].matches('\n').count();
-    check_prefix(&text[line_start..start], first_line)?;
+    let prefix = &text[line_start..start];
+    surroundings::check_calls(&text[..start], rows.role)?;
     let nested = text[start + 1..].trim_start().starts_with(OPENERS);
     let mut parser =
         Parser { rest: &text[start..], line: first_line, rows, semicolons: false, spaces: false };
@@ -48,6 +56,10 @@ pub(super) fn read(text: &str, start: usize, rows: &mut Rows) -> Result<bool> {
                 "a second matrix or vector follows the first: put each in its own file",
             ));
         }
+        if groups > 0 && parser.rest[1..].trim_start().starts_with(OPENERS) {
+            let cause = "the file holds a vector and a matrix: put each in its own file";
+            return Err(at_line(parser.line, cause));
+        }
         if nested {
             parser.list_of_rows()?
         } else {
@@ -58,23 +70,40 @@ pub(super) fn read(text: &str, start: usize, rows: &mut Rows) -> Result<bool> {
     }
     let Parser { rest, line, rows, semicolons, spaces } = parser;
     let lone_vector = !nested && rows.count == 1;
-    check_suffix(if lone_vector { rest.trim_start_matches('~') } else { rest }, line)?;
-    let data = text[start..text.len() - rest.len()].trim_end();
-    if semicolons && spaces {
+    let shape = nested.then_some([rows.count, rows.width]);
+    surroundings::check_prefix(prefix, first_line, rows.role, shape)?;
+    let mut suffix = if lone_vector { rest.trim_start_matches('~') } else { rest };
+    if opens_string(prefix.trim_end()) {
+        suffix = suffix.strip_prefix('"').unwrap_or(suffix);
+        if rows.role != Role::Symmetric && rows.count > 1 {
+            rows.note(
+                "rows are read as the vectors; if qfall stored a basis, they are its columns (use `columns`)",
+            );
+        }
+    }
+    surroundings::check_suffix(suffix, line)?;
+    let data = text[start..text.len() - rest.len()].trim_end_matches([' ', '\t', '\n', ';']);
+    // PARI reads past the end of a line only inside braces.
+    let one_row_a_line =
+        data.split(';').skip(1).all(|row| row.trim_start_matches([' ', '\t']).starts_with('\n'));
+    let is_matlab = matlab_comments || one_row_a_line && !text[..start].contains('{');
+    let is_pari = semicolons && !is_matlab && rows.role != Role::Symmetric;
+    if semicolons && is_matlab && rows.role != Role::Symmetric {
+        rows.note("this is MATLAB's format, so its rows are read as the vectors");
+    }
+    if is_pari && spaces {
         let cause =
             "[a b; c d] could be MATLAB's rows or PARI's columns: write [[a b] [c d]], or PARI's [a,b;c,d]";
         return Err(at_line(first_line, cause));
     }
-    if lone_vector && rows.purpose == Purpose::Matrix && data.contains('\n') {
+    if lone_vector && rows.role.is_matrix() && data.contains('\n') {
         return Err(at_line(
             first_line,
             "one pair of brackets over several lines could be a vector or a matrix: bracket each row",
         ));
     }
     if !nested && groups > 1 && data.matches("]\n\n[").count() == groups - 1 {
-        rows.notes.push(
-            "rows are read as the vectors; if PARI printed this, they are its columns (use `columns`)".into(),
-        );
+        rows.note("rows are read as the vectors; if PARI printed this, they are its columns (use `columns`)");
     }
     for (index, header) in
         text[..line_start].lines().enumerate().filter(|(_, header)| header.contains(char::is_alphanumeric))
@@ -88,41 +117,10 @@ pub(super) fn read(text: &str, start: usize, rows: &mut Rows) -> Result<bool> {
                 "this could be a header or a row that lost its brackets: bracket it, or start it with #",
             ));
         }
+        surroundings::check_title(header, index + 1, rows.role)?;
         rows.note_header(index + 1, header);
     }
-    Ok(semicolons)
-}
-
-/// What stands before the data may name it, but not change it.
-fn check_prefix(prefix: &str, line: usize) -> Result<()> {
-    let call = prefix.rsplit([':', '=']).next().unwrap_or("").to_ascii_lowercase();
-    let has_number = call.split(ends_token).any(looks_numeric);
-    if has_number
-        || call.contains(['*', '/', '-'])
-        || ["transpose", "column", "diag"].iter().any(|word| call.contains(word))
-    {
-        return Err(at_line(
-            line,
-            format!("{} would change the matrix after it: print the result instead", shown(prefix.trim())),
-        ));
-    }
-    Ok(())
-}
-
-/// What follows the data may close a call or an object, with arguments such as `dtype=int64`.
-fn check_suffix(suffix: &str, line: usize) -> Result<()> {
-    let harmless = |piece: &str| {
-        let piece = piece.trim_matches(|c: char| c.is_whitespace() || matches!(c, ')' | '}' | ';'));
-        let keyword = piece.starts_with("dtype=") || piece.starts_with('"') && piece.contains(':');
-        piece.is_empty() || keyword && !piece.contains(['[', '{', ')', '\n'])
-    };
-    if !suffix.split(',').all(harmless) {
-        return Err(at_line(
-            line,
-            format!("{} follows the matrix: remove it, or start it with #", shown(suffix.trim())),
-        ));
-    }
-    Ok(())
+    Ok(is_pari)
 }
 
 struct Parser<'a> {

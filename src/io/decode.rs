@@ -1,4 +1,4 @@
-//! From bytes to text with plain line ends, plain minus signs and no comments.
+//! From bytes to text with plain line ends and minus signs, and from that to text without comments.
 
 use crate::error::{Result, fail};
 
@@ -19,7 +19,7 @@ pub(super) fn check_is_text(start: &[u8]) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn to_text(bytes: Vec<u8>) -> Result<String> {
+pub(super) fn to_text(bytes: Vec<u8>) -> String {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         let units = bytes.as_chunks().0.iter().map(|&pair| unit(pair));
         char::decode_utf16(units)
@@ -45,10 +45,25 @@ pub(super) fn to_text(bytes: Vec<u8>) -> Result<String> {
             text = text.replace(from, to);
         }
     }
-    if text.contains(['#', '`']) { without_comments(&text) } else { Ok(text) }
+    text
 }
 
-fn without_comments(text: &str) -> Result<String> {
+/// In PARI, `%1 =` numbers a result.
+fn matlab_comment(line: &str) -> Option<usize> {
+    let at = line.find('%')?;
+    let stands_apart =
+        at == 0 || line[..at].ends_with([' ', '\t', ';', '[', ']']) && line.contains([';', '[', ']']);
+    (line[..at].trim().is_empty() || stands_apart)
+        .then_some(at)
+        .filter(|_| !line[at + 1..].starts_with(char::is_numeric))
+}
+
+/// Also returns whether any comment was MATLAB's.
+pub(super) fn without_comments(text: String) -> Result<(String, bool)> {
+    if !text.contains(['#', '`', '%']) {
+        return Ok((text, false));
+    }
+    let mut matlab = false;
     let mut kept = String::new();
     for (index, line) in text.lines().enumerate() {
         let (data, comment) = line.split_at(line.find('#').unwrap_or(line.len()));
@@ -59,8 +74,11 @@ fn without_comments(text: &str) -> Result<String> {
                 index + 1
             );
         }
+        let percent = matlab_comment(data);
+        matlab |= percent.is_some();
+        let data = &data[..percent.unwrap_or(data.len())];
         // A Markdown fence comes along when a matrix is pasted from a chat or a notebook.
         kept.extend([if data.starts_with("```") { "" } else { data }, "\n"]);
     }
-    Ok(kept)
+    Ok((kept, matlab))
 }

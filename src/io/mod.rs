@@ -2,14 +2,20 @@
 
 mod brackets;
 mod decode;
+mod dialects;
 mod npy;
 mod number;
 mod read;
+mod role;
 mod rows;
+mod surroundings;
 mod table;
 mod text;
+mod uneven;
 mod write;
 
 pub(crate) use number::parse as parse_number;
+pub(crate) use read::read;
 pub use read::{MatrixFile, read_matrix, read_points};
+pub(crate) use role::{Header, Role};
 pub use write::Format;

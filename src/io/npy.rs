@@ -43,20 +43,20 @@ fn check_header(bytes: &[u8]) -> Result<()> {
 
 pub(super) fn read(bytes: &[u8], mut rows: Rows) -> Result<MatrixFile> {
     check_header(bytes)?;
-    let file = NpyFile::new(bytes).map_err(damaged)?;
+    let mut unread = bytes;
+    let file = NpyFile::new(&mut unread).map_err(damaged)?;
     let (height, width) = match *file.shape() {
         [width] => (1, width as usize),
         [height, width] => (height as usize, width as usize),
         _ => return Err(damaged("it is not a vector or a matrix")),
     };
-    rows.purpose.check_size(height, width)?;
+    rows.role.check_size(height, width)?;
     if height * width > bytes.len() {
         return Err(damaged("its data is cut short"));
     }
     let DType::Plain(kind) = file.dtype() else { return Err(damaged("it has records")) };
     let by_columns = file.order() == Order::Fortran;
-    rows.reserve(height * width)?;
-    rows.entries.resize(height * width, Number::Integer(0));
+    rows.zeros(height, width)?;
     let mut store = |index: usize, entry: Number| {
         rows.entries[if by_columns { index % height * width + index / height } else { index }] = entry;
     };
@@ -83,13 +83,18 @@ pub(super) fn read(bytes: &[u8], mut rows: Rows) -> Result<MatrixFile> {
             "the .npy file holds {kind}, not integers or floats: convert it, or save big integers as text"
         ),
     }
+    if !unread.is_empty() {
+        fail!(
+            BadInput,
+            "{} bytes follow the first array in the .npy file: save one array a file, joined by numpy.concatenate",
+            unread.len()
+        );
+    }
     if kind.type_char() == TypeChar::Float
         && rows.entries.iter().any(|entry| entry.to_f64().abs() > WHOLE_FLOATS)
     {
-        rows.notes
-            .push("floats above 2^53 are read exactly, but whatever wrote them may have rounded them".into());
+        rows.note("floats above 2^53 are read exactly, but whatever wrote them may have rounded them");
     }
-    (rows.count, rows.width) = (height, width);
     let file = rows.finish(false)?;
     file.matrix.check("the .npy file")?;
     Ok(file)

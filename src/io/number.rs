@@ -33,7 +33,8 @@ pub(crate) fn parse(token: &str) -> Result<Number, String> {
     if let Some(float) = short.then(float).flatten() {
         return Ok(Number::Float(float));
     }
-    if let Some((numerator, denominator)) = token.split_once('/') {
+    // Julia and Hecke write 1//2.
+    if let Some((numerator, denominator)) = token.split_once("//").or_else(|| token.split_once('/')) {
         let (numerator, denominator) =
             (exact(&decimal(numerator, token)?)?, exact(&decimal(denominator, token)?)?);
         if denominator.is_zero() {

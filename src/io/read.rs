@@ -1,7 +1,7 @@
 //! One reader for every format: it decodes the bytes, and tells brackets from tables.
 
-use super::rows::{Purpose, Rows};
-use super::{brackets, decode, npy, table};
+use super::rows::Rows;
+use super::{Header, Role, brackets, decode, dialects, npy, table};
 use crate::error::{Error, Result, fail};
 use crate::lattice::Matrix;
 use std::io::Read;
@@ -28,12 +28,12 @@ pub struct MatrixFile {
 /// # Ok::<(), latsample::Error>(())
 /// ```
 pub fn read_matrix(source: impl Read) -> Result<MatrixFile> {
-    read(source, Purpose::Matrix)
+    read(source, Role::Matrix, None)
 }
 
 /// Reads centres or samples: the formats of [`read_matrix`], with any number of rows.
 pub fn read_points(source: impl Read) -> Result<MatrixFile> {
-    read(source, Purpose::Points)
+    read(source, Role::Points, None)
 }
 
 impl std::str::FromStr for Matrix {
@@ -44,17 +44,25 @@ impl std::str::FromStr for Matrix {
     }
 }
 
-fn read(source: impl Read, purpose: Purpose) -> Result<MatrixFile> {
-    let bytes = slurp(source, purpose.max_bytes())?;
-    let mut rows = Rows::new(purpose);
+pub(crate) fn read(source: impl Read, role: Role, header: Option<Header>) -> Result<MatrixFile> {
+    let bytes = slurp(source, role.max_bytes())?;
+    let mut rows = Rows::new(role, header);
     if bytes.starts_with(npy::MAGIC) {
         return npy::read(&bytes, rows);
     }
-    let text = decode::to_text(bytes)?;
+    let text = decode::to_text(bytes);
+    if let Some(outcome) = dialects::read_declared(&text, &mut rows) {
+        return outcome.and_then(|()| rows.finish(false));
+    }
+    let (text, matlab_comments) = decode::without_comments(text)?;
+    let (text, denominator) = dialects::plain(text, &mut rows)?;
     let transposed = match brackets::find_start(&text) {
-        Some(start) => brackets::read(&text, start, &mut rows)?,
+        Some(start) => brackets::read(&text, start, matlab_comments, &mut rows)?,
         None => table::read(&text, &mut rows).map(|()| false)?,
     };
+    if let Some(denominator) = denominator {
+        rows.entries.iter_mut().for_each(|entry| *entry = (entry.exact() / &denominator).into());
+    }
     rows.finish(transposed)
 }
 

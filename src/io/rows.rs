@@ -1,57 +1,70 @@
 //! Collects numbers into rows, holding them to one length and to the limits.
 
-use super::{MatrixFile, number};
+use super::{Header, MatrixFile, Role, number, uneven};
 use crate::error::{Error, Result, fail};
-use crate::lattice::{MAX_RANK, MAX_SIDE, Matrix, Number};
+use crate::lattice::{Matrix, Number};
 use crate::notice::{Notice, NoticeKind};
 use ndarray::Array2;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
-    /// A basis, Gram matrix or covariance.
-    Matrix,
-    /// Centres or samples.
-    Points,
-}
-
-impl Purpose {
-    pub fn max_bytes(self) -> usize {
-        if self == Purpose::Matrix { 1 << 29 } else { u32::MAX as usize - 1 }
-    }
-
-    pub fn check_size(self, rows: usize, columns: usize) -> Result<()> {
-        if columns > MAX_SIDE || self == Purpose::Matrix && (rows > MAX_SIDE || rows.min(columns) > MAX_RANK)
-        {
-            fail!(
-                BadInput,
-                "the matrix is past the limit on dimension: rank {MAX_RANK}, and {MAX_SIDE} rows or columns"
-            );
-        }
-        Ok(())
-    }
-}
 
 pub(super) fn at_line(line: usize, cause: impl std::fmt::Display) -> Error {
     Error::BadInput(format!("line {line}: {cause}"))
 }
 
 pub(super) struct Rows {
-    pub purpose: Purpose,
+    pub role: Role,
+    pub header: Option<Header>,
     pub entries: Vec<Number>,
     pub count: usize,
     pub width: usize,
-    pub notes: Vec<String>,
+    /// Entries in the rows that have ended.
+    closed: usize,
+    /// Each row's length and line, in the roles whose rows may differ in length.
+    lengths: Vec<(usize, usize)>,
+    pub notices: Vec<Notice>,
     noted_lost_digits: bool,
 }
 
+pub(super) fn ragged(line: usize, length: usize, above: usize) -> Error {
+    at_line(line, format!("the rows are ragged: this one has {length} entries, and those above have {above}"))
+}
+
 impl Rows {
-    pub fn new(purpose: Purpose) -> Rows {
-        Rows { purpose, entries: Vec::new(), count: 0, width: 0, notes: Vec::new(), noted_lost_digits: false }
+    pub fn new(role: Role, header: Option<Header>) -> Rows {
+        let (entries, lengths, notices) = Default::default();
+        Rows {
+            role,
+            header,
+            entries,
+            count: 0,
+            width: 0,
+            closed: 0,
+            lengths,
+            notices,
+            noted_lost_digits: false,
+        }
     }
 
     /// Entries in the row that is still open.
     pub fn pending(&self) -> usize {
-        self.entries.len() - self.count * self.width
+        self.entries.len() - self.closed
+    }
+
+    pub fn note(&mut self, message: impl Into<String>) {
+        self.notices.push(Notice::note(NoticeKind::Reading, message));
+    }
+
+    /// For text that is read as it stands, though another reading is likely.
+    pub fn doubt(&mut self, line: usize, message: &str) {
+        self.notices.push(Notice::warning(NoticeKind::Reading, format!("line {line}: {message}")));
+    }
+
+    /// Starts a matrix of zeros, for a format that gives its size first.
+    pub fn zeros(&mut self, height: usize, width: usize) -> Result<()> {
+        self.role.check_size(height, width)?;
+        self.reserve(height.saturating_mul(width))?;
+        self.entries.resize(height * width, Number::Integer(0));
+        (self.count, self.width) = (height, width);
+        Ok(())
     }
 
     pub fn reserve(&mut self, additional: usize) -> Result<()> {
@@ -70,13 +83,13 @@ impl Rows {
         {
             self.noted_lost_digits = true;
             let shown = number::shown(token);
-            self.notes.push(format!(
+            self.note(format!(
                 "line {line}: {shown} is read as exactly that, but whatever wrote it may have rounded it"
             ));
         }
         self.reserve(1)?;
         self.entries.push(entry);
-        self.purpose.check_size(0, self.pending())
+        self.role.check_size(0, self.pending())
     }
 
     pub fn end_row(&mut self, line: usize) -> Result<()> {
@@ -84,20 +97,18 @@ impl Rows {
         if length == 0 {
             return Err(at_line(line, "a row is empty"));
         }
-        if self.count > 0 && length != self.width {
-            let cause = format!(
-                "the rows are ragged: this one has {length} entries, and those above have {}",
-                self.width
-            );
-            return Err(at_line(line, cause));
+        if matches!(self.role, Role::Symmetric | Role::Vector) {
+            self.lengths.push((length, line));
+        } else if self.count > 0 && length != self.width {
+            return Err(ragged(line, length, self.width));
         }
-        (self.count, self.width) = (self.count + 1, length);
-        self.purpose.check_size(self.count, self.width)
+        (self.count, self.width, self.closed) = (self.count + 1, length, self.entries.len());
+        self.role.check_size(self.count - usize::from(self.role == Role::Symmetric), self.width)
     }
 
     pub fn note_header(&mut self, line: usize, text: &str) {
-        if self.notes.len() < 8 {
-            self.notes.push(format!(
+        if self.notices.len() < 8 {
+            self.note(format!(
                 "line {line}: {} is taken for a header, and skipped",
                 number::shown(text.trim())
             ));
@@ -108,14 +119,15 @@ impl Rows {
         if self.entries.is_empty() {
             fail!(BadInput, "the file is empty, or holds no numbers: give one vector a row");
         }
+        let lengths = std::mem::take(&mut self.lengths);
+        uneven::even_out(&mut self, &lengths)?;
+        if transposed {
+            self.note("this is PARI's format, so its columns are read as the vectors");
+        }
         let entries =
             Array2::from_shape_vec((self.count, self.width), self.entries).expect("rows of one length");
-        let mut matrix = Matrix::new(entries);
-        if transposed {
-            matrix = matrix.transposed();
-            self.notes.push("this is PARI's format, so its columns are read as the vectors".into());
-        }
-        matrix.notices = self.notes.iter().map(|note| Notice::note(NoticeKind::Reading, note)).collect();
-        Ok(MatrixFile { matrix, transposed, notes: self.notes })
+        let notes = self.notices.iter().map(|notice| notice.message.clone()).collect();
+        let matrix = Matrix { entries, notices: self.notices };
+        Ok(MatrixFile { matrix: if transposed { matrix.transposed() } else { matrix }, transposed, notes })
     }
 }

@@ -1,7 +1,8 @@
 //! Plain tables: rows separated by spaces, commas, tabs or semicolons, perhaps under a header.
 
 use super::number::{looks_numeric, shown};
-use super::rows::{Purpose, Rows, at_line};
+use super::rows::{Rows, at_line};
+use super::{Header, Role, surroundings};
 use crate::error::Result;
 use crate::lattice::MAX_SIDE;
 
@@ -19,7 +20,7 @@ struct Line<'a> {
 }
 
 impl<'a> Line<'a> {
-    fn new(index: usize, text: &'a str) -> Line<'a> {
+    fn new(index: usize, text: &'a str, role: Role) -> Line<'a> {
         let has_decimal_comma =
             || text.split('\t').all(|cell| !cell.trim().ends_with(',') && !cell.trim().starts_with(','));
         let delimiter = match (text.contains(';'), text.contains(',')) {
@@ -37,7 +38,8 @@ impl<'a> Line<'a> {
             .map(|piece| piece.trim().trim_matches('"').trim())
             .filter(|cell| delimiter != ' ' || !cell.is_empty());
         // One cell past the limit is enough to be refused.
-        let mut cells: Vec<&str> = pieces.take(2 * MAX_SIDE).collect();
+        let mut cells: Vec<&str> =
+            pieces.take(if role.is_matrix() { 2 * MAX_SIDE } else { usize::MAX }).collect();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
         let indent = cells.iter().take_while(|cell| cell.is_empty()).count();
         cells.drain(..indent);
@@ -56,7 +58,7 @@ impl<'a> Line<'a> {
     }
 
     fn counts_from_zero(&self) -> bool {
-        self.delimiter != ' ' && self.cells.iter().enumerate().all(|(index, cell)| cell.parse() == Ok(index))
+        self.cells.iter().enumerate().all(|(index, cell)| cell.parse() == Ok(index))
     }
 }
 
@@ -93,32 +95,42 @@ impl Mark {
 }
 
 pub(super) fn read(text: &str, rows: &mut Rows) -> Result<()> {
+    let role = rows.role;
     let mut lines = text
         .lines()
         .enumerate()
-        .map(|(index, text)| Line::new(index, text))
+        .map(|(index, text)| Line::new(index, text, role))
         .filter(|line| !line.cells.is_empty())
         .peekable();
     let mut headers = Vec::new();
     while let Some(header) = lines.next_if(|line| line.is_wordy() && headers.len() < 1000) {
         headers.push(header);
     }
+    for header in &headers {
+        surroundings::check_title(header.text, header.number, role)?;
+    }
     let Some(mut first) = lines.next() else {
         let suspect = headers.iter().find(|header| header.numeric_cells() > 0);
         return suspect
             .map_or(Ok(()), |line| line.cells.iter().try_for_each(|cell| rows.push(cell, line.number)));
     };
+    let mut numbered_columns = None;
     // A data frame's numbered columns, or a line that gives the size, are headers made of numbers.
-    let is_frame_header = |next: &Line| first.indent == 1 && next.indent == 0 && first.counts_from_zero();
+    let is_frame_header = |next: &Line| {
+        first.counts_from_zero()
+            && (first.indent == 1 && next.indent == 0 || rows.header == Some(Header::Yes))
+    };
+    let is_basis = matches!(role, Role::Basis | Role::Matrix);
     let is_size = |next: &Line| {
-        rows.purpose == Purpose::Matrix
-            && first.cells.len() < next.cells.len()
+        is_basis
+            && (first.cells.len() < next.cells.len() || rows.header == Some(Header::Yes))
             && states_size(&first, text, next.cells.len())
     };
     if let Some(next) = lines.next_if(|next| is_frame_header(next) || is_size(next)) {
-        headers.push(std::mem::replace(&mut first, next));
-    } else if rows.purpose == Purpose::Matrix {
-        check_first_row(&first, text)?;
+        rows.note_header(first.number, first.text);
+        numbered_columns = Some(std::mem::replace(&mut first, next));
+    } else if rows.header.is_none() && role != Role::Symmetric && lines.peek().is_some() {
+        check_first_row(&first, text, rows)?;
     }
     for header in &headers {
         if header.cells.len() == first.cells.len() && header.numeric_cells() > 0 {
@@ -142,11 +154,9 @@ pub(super) fn read(text: &str, rows: &mut Rows) -> Result<()> {
         rows.note_header(header.number, header.text);
     }
     let (indent, first_number) = (first.indent, first.number);
-    let indexed = headers.last().is_some_and(|header| {
-        let name = if header.indent > indent { String::new() } else { header.cells[0].to_lowercase() };
-        header.indent + header.cells.len() == indent + first.cells.len()
-            && INDEX_NAMES.contains(&name.as_str())
-    });
+    let last_header = numbered_columns.as_ref().or(headers.last());
+    let indexed = last_header.is_some_and(|header| has_row_labels(header, &first));
+    let could_be_labelled = headers.last().is_some_and(|header| header.cells.len() + 1 == first.cells.len());
     let (mut comma, mut point) = (Mark::default(), Mark::default());
     let decimal_commas_on_one_line =
         first.delimiter == ';' && first.text.contains(',') && lines.peek().is_none();
@@ -176,15 +186,35 @@ pub(super) fn read(text: &str, rows: &mut Rows) -> Result<()> {
         rows.end_row(line.number)?;
     }
     if indexed {
-        rows.notes.push("the first column is taken for row labels, and skipped".into());
+        rows.note("the first column is taken for row labels, and skipped");
+    } else if could_be_labelled && role != Role::Symmetric && numbers_its_rows(rows) {
+        rows.doubt(first_number, "the first column is read as data: if it holds row labels, remove it");
     }
-    if decimal_commas_on_one_line && rows.purpose == Purpose::Matrix {
+    if decimal_commas_on_one_line && role.is_matrix() {
         return Err(at_line(
             first_number,
             "a,b;c,d could be decimals or PARI's matrix: add brackets, or use decimal points",
         ));
     }
     check_marks(comma, point)
+}
+
+fn has_row_labels(header: &Line, first: &Line) -> bool {
+    let name = if header.indent > first.indent { String::new() } else { header.cells[0].to_lowercase() };
+    let is_named = header.indent + header.cells.len() == first.indent + first.cells.len()
+        && INDEX_NAMES.contains(&name.as_str());
+    // R's write.table gives that column no header. It quotes labels, and calls unnamed columns V1, V2 and so on.
+    let only_label_is_quoted =
+        first.text.trim_start().starts_with('"') && first.text.matches('"').count() == 2;
+    is_named || header.cells.len() + 1 == first.cells.len() && (only_label_is_quoted || name == "v1")
+}
+
+/// Whether the first column counts up from 0 or 1.
+fn numbers_its_rows(rows: &Rows) -> bool {
+    let column = || rows.entries.iter().step_by(rows.width).map(|entry| entry.to_f64() as i64);
+    rows.count > 1
+        && rows.width > 2
+        && [0, 1].into_iter().any(|from| column().eq(from..from + rows.count as i64))
 }
 
 fn check_marks(comma: Mark, point: Mark) -> Result<()> {
@@ -216,15 +246,20 @@ fn states_size(line: &Line, text: &str, width: usize) -> bool {
     })
 }
 
-/// With one row more than columns, a header of numbers would pass for a dependent generator.
-fn check_first_row(first: &Line, text: &str) -> Result<()> {
+/// A header of numbers would pass for one more generator, centre or sample.
+fn check_first_row(first: &Line, text: &str, rows: &mut Rows) -> Result<()> {
+    const REMEDY: &str = "say which by setting `header` to yes or no";
     let width = first.cells.len();
-    let header_like = width > 1 && (first.counts_from_zero() || first.cells == ["2", "2"]);
-    if header_like && rows_below(first, text) == width {
-        return Err(at_line(
+    let numbers_columns = width > 1 && first.counts_from_zero();
+    let surely_header_like = numbers_columns && first.delimiter != ' ' || first.cells == ["2", "2"];
+    if rows.role.is_matrix() && surely_header_like && rows_below(first, text) == width {
+        return Err(at_line(first.number, format!("this could be a header or a vector: {REMEDY}")));
+    }
+    if numbers_columns && (width > 2 || first.delimiter != ' ' || first.text.contains('\t')) {
+        rows.doubt(
             first.number,
-            "this could be a header or a vector: start it with # if it is a header, else bracket the rows",
-        ));
+            &format!("this is read as data, but could be a header that numbers the columns: {REMEDY}"),
+        );
     }
     Ok(())
 }

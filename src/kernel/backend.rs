@@ -8,7 +8,7 @@ crate::names::named! {
     /// Where matrix products and factorisations run.
     #[derive(Default)]
     pub enum Backend {
-        /// OpenBLAS if it was linked, else the portable back end.
+        /// OpenBLAS if it was linked and is safe to call, else the portable back end.
         #[default]
         Auto = "auto",
         /// The system's OpenBLAS. Seeded output may differ between machines and library versions.
@@ -28,11 +28,19 @@ impl Backend {
             );
         }
         #[cfg(openblas)]
-        if self != Backend::Portable {
+        if self != Backend::Portable && blas_flaw().is_none() {
             return Ok(Kernels::OpenBlas);
         }
         Ok(Kernels::Portable)
     }
+}
+
+/// Why the OpenBLAS that was linked is not used, if it is not.
+pub(crate) fn blas_flaw() -> Option<&'static str> {
+    #[cfg(openblas)]
+    return super::openblas::flaw();
+    #[cfg(not(openblas))]
+    None
 }
 
 impl Kernels {
@@ -43,7 +51,7 @@ impl Kernels {
     /// Keeps BLAS on one thread while the result lives, since rayon owns the threads.
     pub(crate) fn single_threaded(self) -> impl Sized {
         #[cfg(openblas)]
-        return (self == Kernels::OpenBlas).then(super::openblas::SingleThread::hold);
+        return (self == Kernels::OpenBlas).then(super::openblas::SingleThread::hold).flatten();
         #[cfg(not(openblas))]
         self
     }
@@ -57,6 +65,8 @@ pub struct SystemInfo {
     pub backend: Backend,
     /// The kernel family that OpenBLAS chose, if it is linked.
     pub blas_core: Option<String>,
+    /// Why OpenBLAS is not used although it is linked.
+    pub blas_flaw: Option<&'static str>,
     /// `avx2+fma`, `neon` or `scalar`.
     pub vector_unit: &'static str,
     /// The default number of threads.
@@ -66,8 +76,14 @@ pub struct SystemInfo {
 /// Describes the back end, vector unit and threads.
 pub fn system_info() -> SystemInfo {
     #[cfg(openblas)]
-    let (backend, blas_core) = (Backend::OpenBlas, Some(super::openblas::core_name()));
+    let blas_core = Some(super::openblas::core_name());
     #[cfg(not(openblas))]
-    let (backend, blas_core) = (Backend::Portable, None);
-    SystemInfo { backend, blas_core, vector_unit: simd::unit_name(), threads: rayon::current_num_threads() }
+    let blas_core = None;
+    SystemInfo {
+        backend: Backend::Auto.kernels().map_or(Backend::Portable, Kernels::backend),
+        blas_core,
+        blas_flaw: blas_flaw(),
+        vector_unit: simd::unit_name(),
+        threads: rayon::current_num_threads(),
+    }
 }

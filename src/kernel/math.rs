@@ -7,6 +7,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, PI};
 const INTEGER_SHIFT: f64 = 6_755_399_441_055_744.0;
 /// ln 2 less its nearest `f64`.
 const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
+/// The relative error of one rounding, u = 2⁻⁵³.
+pub(crate) const ROUNDOFF: f64 = f64::EPSILON / 2.0;
 /// ln √(2π)
 pub(crate) const LN_SQRT_TAU: f64 = 0.918_938_533_204_672_8;
 

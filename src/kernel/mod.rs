@@ -22,6 +22,7 @@ mod stream;
 mod transpose;
 pub(crate) mod vector;
 
+pub(crate) use backend::blas_flaw;
 pub use backend::{Backend, SystemInfo, system_info};
 pub(crate) use block::{Block, LANE_GROUP, LANES};
 pub(crate) use categorical::Categorical;

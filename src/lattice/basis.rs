@@ -1,6 +1,6 @@
 //! The lattice as the user gave it.
 
-use super::{Integers, MAX_RANK, MAX_SIDE, Matrix, Number, gram};
+use super::{Form, Integers, MAX_RANK, MAX_SIDE, Matrix, Number};
 use crate::error::{Result, fail};
 use crate::kernel::Linear;
 use crate::notice::Notice;
@@ -22,8 +22,10 @@ pub struct Lattice {
     /// The vectors are `rows / divisor`.
     pub(super) rows: Arc<Integers>,
     pub(super) divisor: RBig,
-    /// For a Gram matrix: vectors that have it. `rows` is then the identity, as points are coefficients.
-    pub(super) gram_vectors: Option<Arc<(Integers, RBig)>>,
+    /// If the divisor is a rounded square root, the number under the root.
+    pub(super) radicand: Option<u8>,
+    /// With a Gram matrix `rows` is the identity, as points are coefficients.
+    pub(crate) gram: Option<Arc<Form>>,
     /// Whether some entries were rounded real numbers, for which dependence cannot be told exactly.
     pub(super) rounded: bool,
     /// From the reader of its matrix.
@@ -62,17 +64,17 @@ impl Lattice {
     pub fn from_gram(gram: impl Into<Matrix>) -> Result<Lattice> {
         let matrix = gram.into();
         check_size(matrix.shape().0, matrix.shape().1)?;
-        matrix.check_symmetric("the Gram matrix")?;
-        let gram_vectors = Some(Arc::new(gram::vectors(&matrix)?));
-        let identity = Lattice::scaled(Integers::identity(matrix.shape().0), RBig::ONE);
-        Ok(Lattice { gram_vectors, notices: matrix.notices, ..identity })
+        let (identity, form) = (Integers::identity(matrix.shape().0), Form::of_gram(matrix)?);
+        let notices = form.matrix().notices.clone();
+        Ok(Lattice { gram: Some(Arc::new(form)), notices, ..Lattice::scaled(identity, RBig::ONE) })
     }
 
     pub(super) fn scaled(rows: Integers, divisor: RBig) -> Lattice {
         Lattice {
             rows: Arc::new(rows),
             divisor,
-            gram_vectors: None,
+            radicand: None,
+            gram: None,
             rounded: false,
             notices: Vec::new(),
             rank: Arc::default(),
@@ -127,6 +129,6 @@ impl Lattice {
     }
 
     pub(crate) fn is_gram(&self) -> bool {
-        self.gram_vectors.is_some()
+        self.gram.is_some()
     }
 }

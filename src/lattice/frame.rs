@@ -1,27 +1,26 @@
 //! The basis that sampling runs on: reduced, orthogonalised, and tied back to the basis given.
 
+use super::form::{Factor, Root};
 use super::geometry::{self, Geometry, PointMap};
 use super::orthogonal::Orthogonal;
 use super::reduction::{Reducer, Stage};
-use super::{Integers, Lattice, Matrix};
-use crate::error::{Result, fail};
-use crate::kernel::{Linear, vector};
+use super::{Form, Integers, Lattice, Matrix};
+use crate::error::{Error, Result, fail};
+use crate::kernel::{Linear, math, vector};
 use crate::notice::{Notice, NoticeKind};
 use dashu_ratio::RBig;
 use ndarray::Array2;
 use std::sync::Arc;
 
-/// How distance is measured.
-pub(crate) enum Metric<'a> {
-    Euclidean,
-    /// ‖W·x‖, for a Gaussian whose covariance is (WᵀW)⁻¹.
-    Whitened(&'a Linear),
-}
-
 pub(crate) struct Frame {
     /// The sampling basis is `basis / divisor`, in the user's coordinates.
     pub basis: Arc<Integers>,
     pub divisor: RBig,
+    pub(super) radicand: Option<u8>,
+    /// The metric, unless it is that of the user's coordinates.
+    pub(super) factor: Option<Factor>,
+    /// The relative error in that metric.
+    pub distortion: f64,
     /// The sampling basis in terms of the basis given, if that was asked for.
     pub transform: Option<Integers>,
     pub geometry: Arc<dyn Geometry>,
@@ -32,26 +31,45 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    pub fn new(lattice: &Lattice, metric: Metric, reducer: Reducer) -> Result<Frame> {
-        let stage = match (&lattice.gram_vectors, metric) {
-            (None, Metric::Euclidean) => {
-                reducer.reduce(lattice.rows.clone(), &lattice.divisor, lattice.rounded)?
+    /// A quick factor of the Gram matrix or `covariance` serves if its distortion is within `tolerance`.
+    pub fn new(
+        lattice: &Lattice,
+        covariance: Option<&Form>,
+        tolerance: f64,
+        reducer: Reducer,
+    ) -> Result<Frame> {
+        match Frame::with_tolerance(lattice, covariance, tolerance, reducer) {
+            // Scales far apart can defeat a rounded whitening that distorts nothing.
+            Err(Error::BadInput(_)) if covariance.is_some() && reducer.enabled => {
+                Frame::with_tolerance(lattice, covariance, 0.0, reducer)
             }
-            (None, Metric::Whitened(whitening)) => {
-                let mut stage = reduce_whitened(lattice, whitening, reducer)?;
-                stage.shape.directions = images(&stage.shape.directions, &whitening.transposed());
-                stage
+            outcome => outcome,
+        }
+    }
+
+    fn with_tolerance(
+        lattice: &Lattice,
+        covariance: Option<&Form>,
+        tolerance: f64,
+        reducer: Reducer,
+    ) -> Result<Frame> {
+        if lattice.is_gram() && covariance.is_some() {
+            fail!(BadInput, "a covariance needs coordinates, which a Gram matrix lacks: give a basis")
+        }
+        let form = covariance.or(lattice.gram.as_deref());
+        let (factor, distortion) = form.map(|form| form.factor(tolerance)).transpose()?.unzip();
+        let plain =
+            |reducer: Reducer| reducer.reduce(lattice.rows.clone(), &lattice.divisor, lattice.rounded);
+        // Reducing exactly first drops dependent vectors, and loses least when the basis is rounded.
+        let first = || plain(Reducer { short_enough: 0.0, ..reducer });
+        let stage = match &factor {
+            None => plain(reducer)?,
+            Some(Factor::Whitening(whitening)) => {
+                reduce_whitened(first()?, &lattice.divisor, whitening, reducer)?
             }
-            (Some(gram_vectors), Metric::Euclidean) => {
-                let (vectors, divisor) = &**gram_vectors;
-                let tracked = Reducer { keep_transform: true, ..reducer };
-                let mut stage = tracked.reduce(Arc::new(vectors.clone()), divisor, false)?;
-                stage.rows = Arc::new(stage.transform.clone().expect("asked for"));
-                stage.shape.directions = images(&stage.shape.directions, &vectors.over(divisor));
-                stage
-            }
-            (Some(_), Metric::Whitened(_)) => {
-                fail!(BadInput, "a covariance needs coordinates, which a Gram matrix lacks: give a basis")
+            Some(Factor::Vectors(root) | Factor::Precise(root)) => {
+                let sorts = reducer.enabled && matches!(factor, Some(Factor::Precise(_)));
+                reduce_under(first()?, &lattice.divisor, root, sorts, reducer)?
             }
         };
         let mut notices = Vec::new();
@@ -72,6 +90,9 @@ impl Frame {
         Ok(Frame {
             basis: stage.rows,
             divisor: lattice.divisor.clone(),
+            radicand: lattice.radicand,
+            factor,
+            distortion: distortion.unwrap_or(0.0),
             transform: stage.transform,
             geometry: geometry::new(stage.shape, points, reducer.kernels),
             lengths,
@@ -81,6 +102,27 @@ impl Frame {
 
     pub fn rank(&self) -> usize {
         self.geometry.rank()
+    }
+
+    /// Whether it measures distance as the user's coordinates do.
+    pub fn is_euclidean(&self) -> bool {
+        self.factor.is_none()
+    }
+
+    /// Whether `f64` was too coarse for the metric, and so is for a centre.
+    pub fn is_precise(&self) -> bool {
+        matches!(self.factor, Some(Factor::Precise(_)))
+    }
+
+    /// How far rounding may move a point along each axis, when its cells are found in floating point.
+    pub fn roundings(&self, point: &[f64]) -> Vec<f64> {
+        let magnitudes: Vec<f64> = point.iter().map(|entry| math::ROUNDOFF * entry.abs()).collect();
+        self.geometry.directions().map(|_, entry| entry.abs()).apply_one(&magnitudes)
+    }
+
+    /// How far a rounded divisor moves the lattice near a point.
+    pub fn drift(&self, point: &[f64]) -> f64 {
+        self.radicand.map_or(0.0, |_| math::ROUNDOFF * vector::norm(point))
     }
 
     /// The distance from a point to the lattice's span, in the Euclidean metric.
@@ -119,23 +161,47 @@ fn images(rows: &Linear, map: &Linear) -> Linear {
     }
 }
 
-/// Reduces exactly first, so that little is lost when the basis is rounded and whitened, then again.
-fn reduce_whitened(lattice: &Lattice, whitening: &Linear, reducer: Reducer) -> Result<Stage> {
-    let reducer = Reducer { short_enough: 0.0, ..reducer };
-    let mut stage = reducer.reduce(lattice.rows.clone(), &lattice.divisor, lattice.rounded)?;
-    let whitened = |rows: &Integers| images(&rows.over(&lattice.divisor), whitening);
+/// Reduces the images of `first`'s rows under `root`. With `sorts` they start in triangular order, if they have one.
+fn reduce_under(
+    mut first: Stage,
+    divisor: &RBig,
+    root: &Root,
+    sorts: bool,
+    reducer: Reducer,
+) -> Result<Stage> {
+    let mut vectors =
+        if first.rows.is_identity() { root.rows.clone() } else { Arc::new(first.rows.times(&root.rows)) };
+    if sorts {
+        let ends: Vec<_> =
+            vectors.to_rows().iter().map(|row| (0..row.len()).rfind(|&j| !row.get(j).is_zero())).collect();
+        let mut order: Vec<usize> = (0..ends.len()).collect();
+        order.sort_by_key(|&index| ends[index]);
+        (vectors, first.rows) = (Arc::new(vectors.picked(&order)), Arc::new(first.rows.picked(&order)));
+        first.transform = first.transform.map(|transform| transform.picked(&order));
+    }
+    let second =
+        Reducer { keep_transform: true, ..reducer }.reduce(vectors, &(divisor * &root.divisor), false)?;
+    let Stage { transform, mut shape, finished, .. } = second;
+    shape.directions = images(&shape.directions, &root.rows.over(&root.divisor));
+    Ok(Stage { shape, finished, ..first.followed_by(transform.expect("asked for")) })
+}
+
+/// The same under a rounded map.
+fn reduce_whitened(mut stage: Stage, divisor: &RBig, whitening: &Linear, reducer: Reducer) -> Result<Stage> {
+    let whitened = |rows: &Integers| images(&rows.over(divisor), whitening);
     if let (Linear::Dense(vectors), true) = (whitened(&stage.rows), reducer.enabled) {
         let vectors = Lattice::from_basis(Matrix::from(vectors))?;
-        let tracked = Reducer { keep_transform: true, ..reducer };
-        let step = tracked.reduce(vectors.rows, &vectors.divisor, true)?.transform.expect("asked for");
-        stage.rows = Arc::new(step.times(&stage.rows));
-        stage.transform = stage.transform.map(|first| step.times(&first));
+        let short_enough = if reducer.policy.only_as_needed { reducer.short_enough } else { 0.0 };
+        let tracked = Reducer { keep_transform: true, short_enough, ..reducer };
+        stage = stage
+            .followed_by(tracked.reduce(vectors.rows, &vectors.divisor, true)?.transform.expect("asked for"));
     }
-    let Some(shape) = Orthogonal::new(whitened(&stage.rows), reducer.kernels) else {
+    let Some(mut shape) = Orthogonal::new(whitened(&stage.rows), reducer.kernels) else {
         fail!(
             BadInput,
             "the covariance is too nearly singular on this lattice: widen its narrowest direction"
         )
     };
+    shape.directions = images(&shape.directions, &whitening.transposed());
     Ok(Stage { shape, ..stage })
 }

@@ -4,7 +4,7 @@ use super::row::{Row, whole};
 use super::{MAX_BITS, Number};
 use crate::error::{Result, fail};
 use crate::kernel::Linear;
-use dashu_int::ops::{BitTest, Gcd};
+use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use ndarray::Array2;
@@ -53,6 +53,10 @@ impl Integers {
             None => Row::new(row.iter().map(scaled).collect()),
         });
         Ok((Integers::Rows(rows.collect()), denominator))
+    }
+
+    pub fn is_identity(&self) -> bool {
+        matches!(self, Integers::Diagonal(entries) if entries.iter().all(IBig::is_one))
     }
 
     pub fn count(&self) -> usize {
@@ -104,6 +108,33 @@ impl Integers {
         }
     }
 
+    /// Σ xᵢ·rowᵢ
+    pub fn combine(&self, x: &[IBig]) -> Vec<IBig> {
+        let Integers::Rows(rows) = self else { return self.dot_each(x) };
+        let mut sum = Row::zero(self.length());
+        for (factor, row) in x.iter().zip(rows).filter(|(factor, _)| !factor.is_zero()) {
+            sum.add_big_multiple(factor, row);
+        }
+        sum.iter().collect()
+    }
+
+    /// Each row's inner product with x.
+    pub fn dot_each(&self, x: &[IBig]) -> Vec<IBig> {
+        let dot = |row: &Row| {
+            row.iter().zip(x).filter(|(entry, _)| !entry.is_zero()).map(|(entry, x)| entry * x).sum()
+        };
+        match self {
+            Integers::Diagonal(entries) => entries.iter().zip(x).map(|(entry, x)| entry * x).collect(),
+            Integers::Rows(rows) => rows.iter().map(dot).collect(),
+        }
+    }
+
+    /// The rows at these places.
+    pub fn picked(&self, order: &[usize]) -> Integers {
+        let rows = self.to_rows();
+        Integers::Rows(order.iter().map(|&index| rows[index].clone()).collect())
+    }
+
     pub fn times(&self, right: &Integers) -> Integers {
         let terms = right.to_rows();
         let product = |left: &Row| {
@@ -131,7 +162,7 @@ impl Integers {
         let rounded = divisor.to_f64().value();
         let divide = |entry: &IBig| match entry.to_f64().value() {
             value if value.is_finite() && rounded.is_finite() => value / rounded,
-            _ => (RBig::from(entry.clone()) / divisor).to_f64().value(),
+            _ => ratio(&(entry * divisor.denominator()), divisor.numerator()),
         };
         match self {
             Integers::Diagonal(entries) => Linear::Diagonal(entries.iter().map(divide).collect()),
@@ -143,4 +174,10 @@ impl Integers {
             }
         }
     }
+}
+
+/// The quotient, correctly rounded, without the cost of reducing the fraction.
+pub(super) fn ratio(numerator: &IBig, denominator: &IBig) -> f64 {
+    let numerator = numerator.clone() * denominator.sign();
+    dashu_ratio::Relaxed::from_parts(numerator, denominator.unsigned_abs()).to_f64().value()
 }

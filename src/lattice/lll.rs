@@ -5,10 +5,13 @@
 //! reduction stops early.
 
 use super::{Integers, Row};
+use crate::error::Result;
 use crate::kernel::factor::Reflectors;
-use crate::kernel::math::{binary_exponent, times_power_of_two};
+use crate::kernel::math::{binary_exponent, ln, times_power_of_two};
 use crate::kernel::vector;
+use crate::monitor;
 use crate::policy::Reduction;
+use std::f64::consts::LN_2;
 
 /// A pass with multipliers under this, which took fewer bits than that off the squared length, lost so
 /// little to cancellation that the coefficients after it can be trusted.
@@ -19,6 +22,7 @@ const NOISE: f64 = 1e-6;
 /// This many passes in a row that fail to shorten a vector mean that `f64` has run out of precision.
 const STALL_LIMIT: usize = 8;
 
+#[derive(Clone)]
 pub(super) struct Reduced {
     pub rows: Vec<Row>,
     /// If asked for: `rows` = `transform` × the rows given.
@@ -28,21 +32,32 @@ pub(super) struct Reduced {
     work: u64,
 }
 
-/// Reduces the rows, and drops the zero vectors that dependent ones turn into.
-pub(super) fn reduce(generators: &Integers, track_transform: bool, policy: &Reduction) -> Reduced {
-    let transform = track_transform.then(|| Integers::identity(generators.count()).to_rows());
-    run(generators.to_rows(), transform, 0, policy)
-}
-
 impl Reduced {
-    /// Reduces again from the opposite order, with the work that is left.
-    pub fn reversed(&self, policy: &Reduction) -> Reduced {
-        let reverse = |rows: &Vec<Row>| rows.iter().rev().cloned().collect();
-        run(reverse(&self.rows), self.transform.as_ref().map(reverse), self.work, policy)
+    /// The rows as they are, with no work done on them.
+    pub fn given(generators: &Integers, track_transform: bool) -> Reduced {
+        let transform = track_transform.then(|| Integers::identity(generators.count()).to_rows());
+        Reduced { rows: generators.to_rows(), transform, finished: true, work: 0 }
+    }
+
+    pub fn reordered(&self, order: &[usize]) -> Reduced {
+        let pick = |rows: &Vec<Row>| order.iter().map(|&index| rows[index].clone()).collect();
+        Reduced { rows: pick(&self.rows), transform: self.transform.as_ref().map(pick), ..*self }
+    }
+
+    /// Reduces with the work that is left, and drops the zero vectors that dependent rows turn into. A vector
+    /// whose Gram-Schmidt norm is under 2^`log2_short` is left in its place.
+    pub fn reduced(&self, log2_short: f64, policy: &Reduction) -> Result<Reduced> {
+        run(self.rows.clone(), self.transform.clone(), self.work, log2_short, policy)
     }
 }
 
-fn run(rows: Vec<Row>, transform: Option<Vec<Row>>, work: u64, policy: &Reduction) -> Reduced {
+fn run(
+    rows: Vec<Row>,
+    transform: Option<Vec<Row>>,
+    work: u64,
+    log2_short: f64,
+    policy: &Reduction,
+) -> Result<Reduced> {
     let (count, length) = (rows.len(), rows[0].len());
     // One spare entry, so that a vector after a full basis has a (zero) part outside its span.
     let reflectors = Reflectors::new(count.min(length), length + usize::from(count > length));
@@ -55,10 +70,11 @@ fn run(rows: Vec<Row>, transform: Option<Vec<Row>>, work: u64, policy: &Reductio
         current,
         reflectors,
         work,
+        log2_short,
         policy: *policy,
     };
-    let finished = state.run();
-    Reduced { rows: state.rows, transform: state.transform, finished, work: state.work }
+    let finished = state.run()?;
+    Ok(Reduced { rows: state.rows, transform: state.transform, finished, work: state.work })
 }
 
 struct Lll {
@@ -71,15 +87,18 @@ struct Lll {
     /// The row in hand, in the frame of the rows before it.
     current: Vec<f64>,
     work: u64,
+    log2_short: f64,
     policy: Reduction,
 }
 
 impl Lll {
-    fn run(&mut self) -> bool {
-        let mut k = 0;
+    fn run(&mut self) -> Result<bool> {
+        let (mut k, mut furthest) = (0, 0);
         while k < self.rows.len() {
+            furthest = furthest.max(k);
+            monitor::report("reducing the basis", furthest + 1, self.rows.len())?;
             if !self.size_reduce(k) {
-                return false;
+                return Ok(false);
             }
             if vector::max_abs(&self.current) == 0.0 {
                 self.lists().for_each(|list| drop(list.remove(k)));
@@ -87,7 +106,7 @@ impl Lll {
             }
             let position = self.lovasz_position(k);
             if position == self.rows[0].len() {
-                return false;
+                return Ok(false);
             }
             self.lists().for_each(|list| list[position..=k].rotate_right(1));
             self.reflectors.undo(position..k, &mut self.current);
@@ -97,7 +116,7 @@ impl Lll {
             self.exponents[position] = self.exponents[k];
             k = position + 1;
         }
-        true
+        Ok(true)
     }
 
     fn lists(&mut self) -> impl Iterator<Item = &mut Vec<Row>> {
@@ -198,7 +217,9 @@ impl Lll {
         for j in (0..k).rev() {
             projection += self.current[j] * self.current[j];
             let rescaled = times_power_of_two(projection, 2 * (self.exponents[k] - self.exponents[j]));
-            if rescaled >= self.policy.lovasz * self.columns[j][j] * self.columns[j][j] {
+            let norm = self.columns[j][j];
+            let short = || ln(norm.abs()) / LN_2 + f64::from(self.exponents[j]) <= self.log2_short;
+            if rescaled >= self.policy.lovasz * norm * norm || self.log2_short.is_finite() && short() {
                 return j + 1;
             }
         }
@@ -215,7 +236,9 @@ mod tests {
     use proptest::prelude::*;
 
     fn reduce(generators: &Integers, track_transform: bool) -> Reduced {
-        super::reduce(generators, track_transform, &crate::policy::Policy::NEWEST.reduction)
+        Reduced::given(generators, track_transform)
+            .reduced(f64::NEG_INFINITY, &crate::policy::Policy::NEWEST.reduction)
+            .unwrap()
     }
 
     /// Exact Gram-Schmidt: the squared norms and the coefficients μ.

@@ -2,7 +2,7 @@
 
 use super::number::{Number, WHOLE_FLOATS};
 use crate::error::{Result, fail};
-use crate::notice::Notice;
+use crate::notice::{Notice, NoticeKind};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 
 /// A matrix of integers of any size, fractions and floats, held without rounding.
@@ -91,27 +91,38 @@ impl Matrix {
         Ok(())
     }
 
-    /// Rejects what is not square, or not symmetric up to the rounding of floats.
-    pub(crate) fn check_symmetric(&self, name: &str) -> Result<()> {
+    /// Rejects what is not square, or not symmetric up to the rounding of its floats. Where those have 32 bits, the
+    /// difference is large enough to matter, so it is averaged away.
+    pub(crate) fn symmetric(mut self, name: &str) -> Result<Matrix> {
         self.check(name)?;
         let (rows, columns) = self.shape();
         if rows != columns {
             fail!(BadInput, "{name} must be square, but it has {rows} rows and {columns} columns");
         }
-        for ((i, j), entry) in self.entries.indexed_iter().filter(|((i, j), _)| i < j) {
-            let mirror = &self.entries[[j, i]];
+        let fits_single = |entry: &Number| f64::from(entry.to_f64() as f32) == entry.to_f64();
+        let (single, mut averaged) = (self.entries.iter().all(fits_single), false);
+        for (i, j) in (0..rows).flat_map(|i| (i + 1..rows).map(move |j| (i, j))) {
+            let (entry, mirror) = (&self.entries[[i, j]], &self.entries[[j, i]]);
+            if entry == mirror || entry.exact() == mirror.exact() {
+                continue;
+            }
             let size =
-                || self.entries[[i, i]].to_f64().abs().sqrt() * self.entries[[j, j]].to_f64().abs().sqrt();
-            let rounding = || {
-                (entry.is_rounded() || mirror.is_rounded())
-                    && (entry.to_f64() - mirror.to_f64()).abs() <= 1e-12 * size()
-            };
-            if entry != mirror && !rounding() && entry.exact() != mirror.exact() {
+                self.entries[[i, i]].to_f64().abs().sqrt() * self.entries[[j, j]].to_f64().abs().sqrt();
+            let within = |share: f64| (entry.to_f64() - mirror.to_f64()).abs() <= share * size;
+            if single && (entry.is_single() || mirror.is_single()) && within(1e-5) {
+                let mean = Number::from((entry.to_f64() + mirror.to_f64()) / 2.0);
+                (self.entries[[i, j]], self.entries[[j, i]], averaged) = (mean.clone(), mean, true);
+            } else if !((entry.is_rounded() || mirror.is_rounded()) && within(1e-12)) {
                 let (i, j) = (i + 1, j + 1);
                 fail!(BadInput, "{name} must be symmetric, but entries ({i}, {j}) and ({j}, {i}) differ");
             }
         }
-        Ok(())
+        if averaged {
+            let message =
+                format!("{name} is symmetric only to 32-bit precision, so it is averaged with its transpose");
+            self.notices.push(Notice::note(NoticeKind::Reading, message));
+        }
+        Ok(self)
     }
 }
 

@@ -3,9 +3,9 @@
 mod anchor;
 mod basis;
 mod families;
+mod form;
 mod frame;
 pub(crate) mod geometry;
-mod gram;
 mod integers;
 mod lll;
 mod matrix;
@@ -18,7 +18,8 @@ mod row;
 
 pub(crate) use anchor::Anchor;
 pub use basis::Lattice;
-pub(crate) use frame::{Frame, Metric};
+pub(crate) use form::Form;
+pub(crate) use frame::Frame;
 pub(crate) use geometry::{Geometry, PointMap};
 pub(crate) use integers::Integers;
 pub use matrix::Matrix;

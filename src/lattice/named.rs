@@ -31,7 +31,9 @@ impl Lattice {
             ),
         };
         let rows = Integers::Rows(rows.into_iter().map(Row::small).collect());
-        Ok(Lattice::scaled(rows, RBig::try_from(divisor).expect("finite")))
+        let mut lattice = Lattice::scaled(rows, RBig::try_from(divisor).expect("finite"));
+        lattice.radicand = (lower == "leech").then_some(8);
+        Ok(lattice)
     }
 }
 

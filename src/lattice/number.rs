@@ -71,6 +71,11 @@ impl Number {
         matches!(self, Number::Integer(_)) || matches!(self, Number::Exact(value) if value.is_int())
     }
 
+    /// Whether this looks like a real number that was rounded to 32 bits.
+    pub fn is_single(&self) -> bool {
+        matches!(self, Number::Float(value) if (29..44).contains(&value.to_bits().trailing_zeros()))
+    }
+
     /// Whether this looks like a rounded real number, unlike 0.5 or 1/3.
     pub fn is_rounded(&self) -> bool {
         matches!(self, Number::Float(value) if value.to_bits().trailing_zeros() < 20)

@@ -14,15 +14,24 @@ pub(super) fn rank(matrix: &Integers) -> usize {
     let Integers::Rows(rows) = matrix else { return matrix.count() };
     let most = rows.len().min(matrix.length());
     let row_bits = rows.iter().map(Row::bits).max().unwrap_or(0) + matrix.length().ilog2() as usize / 2 + 1;
-    let is_prime = |n: &u64| (3..).step_by(2).take_while(|k| k * k <= *n).all(|k| !n.is_multiple_of(k));
     let mut rank = 0;
-    for (tried, prime) in ((1 << PRIME_BITS) + 1..).step_by(2).filter(is_prime).enumerate() {
+    for (tried, prime) in primes().enumerate() {
         if rank == most || tried * PRIME_BITS > (rank + 1) * row_bits {
             break;
         }
         rank = rank.max(rank_modulo(rows, prime));
     }
     rank
+}
+
+/// Wrong only for a determinant that is a multiple of these eight primes.
+pub(super) fn seems_singular(rows: &[Row]) -> bool {
+    primes().take(8).all(|prime| rank_modulo(rows, prime) < rows.len())
+}
+
+fn primes() -> impl Iterator<Item = u64> {
+    let is_prime = |n: &u64| (3..).step_by(2).take_while(|k| k * k <= *n).all(|k| !n.is_multiple_of(k));
+    ((1 << PRIME_BITS) + 1..).step_by(2).filter(is_prime)
 }
 
 fn rank_modulo(rows: &[Row], prime: u64) -> usize {

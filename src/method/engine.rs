@@ -55,7 +55,7 @@ impl<'a> Job<'a> {
         if self.stops.iter().any(|stop| stop.load(Ordering::Relaxed)) {
             Err(Error::Interrupted)
         } else {
-            Ok(())
+            crate::monitor::check()
         }
     }
 }

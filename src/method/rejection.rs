@@ -102,6 +102,7 @@ pub(super) fn pilot(candidates: &mut dyn Candidates, rank: usize, blocks: usize)
     let mut log_weights = vec![0.0; blocks * LANES];
     candidates.begin(&mut job, LANES)?;
     for log_weights in log_weights.chunks_exact_mut(LANES) {
+        job.check_stop()?;
         candidates.propose(&mut job, &mut z, log_weights)?;
         candidates.accept(&[u64::MAX; LANES]);
     }

@@ -145,6 +145,7 @@ pub(super) const CASES: &[Case] = &[
     ("dependent", || on(Lattice::from_basis([[6, 4], [9, 6], [0, 5]]), Target::gaussian(4.0))),
     ("Gram", || on(Lattice::from_gram(array![[10, 17, 3], [17, 31, 4], [3, 4, 6]]), Target::gaussian(2.0))),
     ("covariance", || named("A2", Target::gaussian_covariance([[10, 17, 3], [17, 31, 4], [3, 4, 6]]))),
+    ("skewed covariance", || named("Z2", Target::gaussian_covariance([[2, 9001], [9001, 40_509_007]]))),
     ("large and flat", || on(large(1), Target::gaussian(400.0))),
     ("large and short enough", || on(large(2), Target::gaussian(540.0))),
     ("large and reduced", || on(large(2), Target::gaussian(400.0))),

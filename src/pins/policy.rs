@@ -21,15 +21,19 @@ fn entries(table: &Value, path: String) -> Vec<String> {
     }
 }
 
-/// Whether a pinned case fails once an entry is multiplied by `factor`.
+/// Whether a pinned case fails once an entry is multiplied by `factor`, or if it is a switch, flipped.
 fn is_caught(entry: &str, factor: f64, name: &str) -> bool {
     let mut table = table();
     let value = table.pointer_mut(entry).unwrap();
-    let changed = value.as_f64().unwrap() * factor;
-    *value = if value.is_f64() { changed.into() } else { (changed as u64).into() };
+    *value = match value.as_f64() {
+        None => (value == false).into(),
+        Some(number) if value.is_f64() => (number * factor).into(),
+        Some(number) => ((number * factor) as u64).into(),
+    };
     let policy = Box::leak(Box::new(serde_json::from_value(table).unwrap()));
     let builder = CASES.iter().find(|case| case.0 == name).expect(name).1();
-    let found = builder.build_under(policy, Kernels::Portable).ok().and_then(|sampler| stages(&sampler).ok());
+    let found =
+        builder.build_under(policy, Kernels::Portable, false).ok().and_then(|sampler| stages(&sampler).ok());
     found.is_none_or(|found| first_moved(&found, &stored(STORED, name)).is_some())
 }
 

@@ -2,7 +2,7 @@
 
 use super::Input;
 use crate::error::{Error, Result, fail};
-use crate::io::{MatrixFile, read_matrix, read_points};
+use crate::io::{self as formats, Header, MatrixFile, Role};
 use crate::lattice::Matrix;
 use crate::notice::Notice;
 use sha2::{Digest, Sha256};
@@ -54,43 +54,36 @@ pub(crate) struct Files {
     pub contents: BTreeMap<String, Vec<u8>>,
     /// When a report is replayed: where each of its files is now.
     pub moved: Option<BTreeMap<String, PathBuf>>,
+    pub header: Option<Header>,
 }
 
 impl Files {
-    /// A basis, Gram matrix or covariance, and whether its format keeps vectors in columns.
-    pub fn matrix(&mut self, input: &Input) -> Result<(Matrix, bool)> {
-        self.read(input, |source| read_matrix(source))
-    }
-
-    pub fn points(&mut self, input: &Input) -> Result<Matrix> {
-        Ok(self.read(input, |source| read_points(source))?.0)
+    pub fn matrix(&mut self, input: &Input, role: Role) -> Result<Matrix> {
+        Ok(self.read(input, role)?.0)
     }
 
     /// A vector written out, or else the name of a file that holds one.
     pub fn vector(&mut self, input: &Input) -> Result<Matrix> {
-        let Input::Named(text) = input else { return self.points(input) };
+        let Input::Named(text) = input else { return self.matrix(input, Role::Vector) };
         if self.contents.contains_key(text)
             || self.moved.as_ref().is_some_and(|moved| moved.contains_key(text))
         {
-            return self.points(input);
+            return self.matrix(input, Role::Vector);
         }
         let is_file = self.moved.is_none() && (text == "-" || Path::new(text).exists());
-        match read_points(text.as_bytes()) {
+        match formats::read(text.as_bytes(), Role::Vector, None) {
             Ok(_) if is_file => {
                 fail!(BadInput, "`center` {text} is both a vector and a file: write [{text}] or ./{text}")
             }
-            _ if is_file => self.points(input),
+            _ if is_file => self.matrix(input, Role::Vector),
             Ok(written) if written.notes.is_empty() => Ok(written.matrix),
             Err(error) if text.contains(',') || text.parse::<f64>().is_ok() => Err(error.about("the centre")),
             _ => fail!(BadInput, "the centre {text:?} is neither a file nor a vector such as 0.5,-1,2"),
         }
     }
 
-    fn read(
-        &mut self,
-        input: &Input,
-        reader: fn(&mut dyn Read) -> Result<MatrixFile>,
-    ) -> Result<(Matrix, bool)> {
+    /// Also returns whether the format keeps vectors in columns.
+    pub fn read(&mut self, input: &Input, role: Role) -> Result<(Matrix, bool)> {
         let name = match input {
             Input::Named(name) => name,
             Input::Given(matrix) => {
@@ -107,7 +100,7 @@ impl Files {
             None => open(path)?,
         });
         let MatrixFile { mut matrix, transposed, .. } =
-            reader(&mut source).map_err(|error| input.blame(error))?;
+            formats::read(&mut source, role, self.header).map_err(|error| input.blame(error))?;
         let subject = if name == "-" { "stdin" } else { name };
         matrix.notices.iter_mut().for_each(|notice| notice.message.insert_str(0, &format!("{subject}: ")));
         self.notices.extend_from_slice(matrix.notices());

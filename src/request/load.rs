@@ -3,6 +3,7 @@
 use super::{DensityName, DensityOptions, Files, LatticeOptions, Request};
 use crate::density::Target;
 use crate::error::{Result, fail};
+use crate::io::Role;
 use crate::lattice::Lattice;
 use crate::sampler::{Builder, Sampler};
 
@@ -37,9 +38,10 @@ impl Request {
 
 impl LatticeOptions {
     pub fn load(&self, files: &mut Files) -> Result<Lattice> {
+        files.header = self.header;
         match (&self.lattice, &self.basis, &self.gram) {
             (None, Some(input), None) => {
-                let (matrix, transposed) = files.matrix(input)?;
+                let (matrix, transposed) = files.read(input, Role::Basis)?;
                 let rows = if self.columns && !transposed { matrix.transposed() } else { matrix };
                 Lattice::from_basis(rows).map_err(|error| input.blame(error))
             }
@@ -48,7 +50,7 @@ impl LatticeOptions {
             }
             (Some(name), None, None) => Lattice::named(name),
             (None, None, Some(input)) => {
-                Lattice::from_gram(files.matrix(input)?.0).map_err(|error| input.blame(error))
+                Lattice::from_gram(files.matrix(input, Role::Symmetric)?).map_err(|error| input.blame(error))
             }
             _ => fail!(BadInput, "give exactly one of `lattice`, `basis` and `gram`"),
         }
@@ -75,7 +77,8 @@ impl DensityOptions {
             (Gaussian, Self { sigma: Some(sigma), .. }, 1) => Target::gaussian(*sigma),
             (Gaussian, Self { s: Some(s), .. }, 1) => Target::gaussian_s(*s),
             (Gaussian, Self { covariance: Some(input), .. }, 1) => {
-                Target::gaussian_covariance(files.matrix(input)?.0).map_err(|error| input.blame(error))
+                Target::gaussian_covariance(files.matrix(input, Role::Symmetric)?)
+                    .map_err(|error| input.blame(error))
             }
             (PerfectSecurity, Self { sigma: Some(sigma), .. }, 1) => Target::perfect_security(*sigma),
             (PerfectSecurity, Self { rho: Some(rho), .. }, 1) => Target::perfect_security_rho(*rho),

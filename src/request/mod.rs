@@ -10,6 +10,7 @@ pub(crate) use files::{Hashing, open};
 pub(crate) use input::Input;
 
 use crate::error::{Error, Result};
+use crate::io::Header;
 use crate::kernel::Backend;
 use crate::lattice::Matrix;
 use crate::method::MethodOptions;
@@ -38,6 +39,8 @@ options! {
         columns: bool = false, "";
         /// A Gram matrix; points and centres are then coefficients
         gram: Option<Input> = None, "FILE";
+        /// Whether a table's first row 0,1,2,… is a header that numbers the columns
+        header: Option<Header> = None, "yes|no";
         /// Sample on the basis as given, without LLL
         no_reduce: bool = false, "";
     }

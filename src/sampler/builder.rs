@@ -1,16 +1,12 @@
-//! Collects the options, and turns them into a sampler.
+//! Collects the options.
 
-use super::worker::Layout;
-use super::{Emitter, Sampler, Seed, Setup, precision};
+use super::Seed;
 use crate::density::Target;
-use crate::error::{Refusal, Result, fail};
-use crate::kernel::{Backend, Kernels, vector};
+use crate::kernel::Backend;
 use crate::lattice::{Lattice, Matrix};
-use crate::method::{self, Cell, Init, MAX_COEFFICIENT, Method, MethodOptions, Plan, Proposal};
-use crate::notice::{Notice, NoticeKind, rounded_up};
-use crate::policy::Policy;
+use crate::method::{Cell, Init, Method, MethodOptions, Proposal};
 
-/// The options of a [`Sampler`]. Nothing is checked until [`Builder::build`].
+/// The options of a [`Sampler`](crate::Sampler). Nothing is checked until [`Builder::build`].
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Builder {
@@ -49,7 +45,7 @@ impl Builder {
     }
 
     /// Plans for every centre at once, so that [`Run::centers`](crate::Run::centers) and
-    /// [`Sampler::draw_at`] can give each sample its own.
+    /// [`Sampler::draw_at`](crate::Sampler::draw_at) can give each sample its own.
     pub fn any_center(mut self, enabled: bool) -> Self {
         self.any_center = enabled;
         self
@@ -155,104 +151,4 @@ impl Builder {
         self.stream = Some(version);
         self
     }
-
-    /// Reduces the basis and plans the method.
-    ///
-    /// Fails with [`Error::Unreachable`](crate::Error::Unreachable), naming a width that would work, if ε
-    /// cannot be met.
-    pub fn build(&self) -> Result<Sampler> {
-        Ok(self.try_build()?)
-    }
-
-    /// [`Builder::build`], with the kind and figures of a failure.
-    pub fn try_build(&self) -> Result<Sampler, Refusal> {
-        let (policies, kernels) = self.policies_and_kernels()?;
-        let (last, older) = policies.split_last().expect("at least one");
-        for policy in older {
-            match self.build_under(policy, kernels) {
-                Err(refusal) if refusal.is_unreachable() => {}
-                outcome => return outcome,
-            }
-        }
-        self.build_under(last, kernels)
-    }
-
-    /// The stream versions to try, in order.
-    pub(crate) fn policies_and_kernels(&self) -> Result<(&'static [Policy], Kernels)> {
-        Ok(match (self.stream, self.backend) {
-            (Some(version), backend) => {
-                let backend = if backend == Backend::Auto { Backend::Portable } else { backend };
-                (std::slice::from_ref(Policy::of_version(version)?), backend.kernels()?)
-            }
-            (None, Backend::Portable) => (Policy::ALL, Kernels::Portable),
-            (None, backend) => (std::slice::from_ref(Policy::NEWEST), backend.kernels()?),
-        })
-    }
-
-    /// What the readers of its matrices noted.
-    pub(crate) fn notices(&self) -> Vec<Notice> {
-        let center = self.center.as_ref().map_or(&[][..], Matrix::notices);
-        [&self.target.notices, &self.lattice.notices, center].concat()
-    }
-
-    pub(crate) fn build_under(&self, policy: &'static Policy, kernels: Kernels) -> Result<Sampler, Refusal> {
-        let options = self.options.clone().checked()?;
-        if self.any_center && (self.center.is_some() || options.thin.is_some()) {
-            fail!(
-                BadInput,
-                "one centre for each sample cannot be combined with a fixed centre, or with thinning"
-            );
-        }
-        let _threads = kernels.single_threaded();
-        let setup = Setup::new(self, policy, kernels)?;
-        if options.init == Init::Zero && vector::max_abs(&setup.problem.origin) >= MAX_COEFFICIENT {
-            fail!(
-                BadInput,
-                "the zero vector is too far from the centre to start from: start from a proposal"
-            );
-        }
-        let mut planned = method::plan(&setup.problem, &options).map_err(|refusal| {
-            if refusal.is_unreachable() { setup.advise(refusal, self, &options) } else { refusal }
-        })?;
-        let (plan, layout) = (&mut planned.plan, Layout::new(&setup.problem, options.thin));
-        (plan.float_error, plan.correlated) = (setup.precision.error, options.thin.is_some());
-        let of_method = std::mem::take(&mut plan.notices);
-        plan.warnings.clear();
-        plan.tell([setup.notices.clone(), of_method, shortfalls(plan, layout.lanes)].concat());
-        Ok(Sampler {
-            factory: planned.recipe.factory(&setup.problem)?,
-            emitter: Emitter::new(&setup, self.coefficients)?,
-            seed: self.seed.map_or_else(Seed::from_os, Ok)?,
-            setup,
-            planned,
-            layout,
-            workers: Default::default(),
-            met: Default::default(),
-            sampled: Default::default(),
-        })
-    }
-}
-
-fn shortfalls(plan: &Plan, lanes: usize) -> Vec<Notice> {
-    let epsilon = plan.epsilon;
-    let bias = match plan.tv_bound {
-        Some(bound) => (bound > epsilon).then(|| {
-            let message = format!(
-                "the samples may be biased: the bound on their distance from the target is {:e}, which exceeds \
-                 epsilon = {epsilon:e}",
-                rounded_up(bound)
-            );
-            Notice::warning(NoticeKind::BoundExceedsEpsilon, message).with("bound", bound).with("epsilon", epsilon)
-        }),
-        None => Some(Notice::warning(
-            NoticeKind::NoBound,
-            "the samples may be biased: this run has no bound on their distance from the target",
-        )),
-    };
-    let correlation = plan.correlated.then(|| {
-        let message =
-            format!("rows are correlated: with thinning, rows {lanes} apart come from the same chain");
-        Notice::warning(NoticeKind::Correlated, message).with("lag", lanes as f64)
-    });
-    [bias, precision::warning(plan.float_error, epsilon), correlation].into_iter().flatten().collect()
 }

@@ -1,8 +1,11 @@
 //! Builder, then plan, then chunks on rayon, then report.
 
+mod advice;
+mod build;
 mod builder;
 mod emit;
 mod generator;
+mod planes;
 mod precision;
 mod report;
 mod run;
@@ -19,7 +22,7 @@ pub use generator::Generator;
 pub use report::Report;
 pub use run::Run;
 pub use seed::Seed;
-pub(crate) use setup::Setup;
+pub(crate) use setup::{Ground, Setup};
 
 use crate::density::Target;
 use crate::error::Result;

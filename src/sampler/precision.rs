@@ -1,21 +1,28 @@
 //! How much floating point can distort the law. docs/accuracy.md explains the estimate.
 
-use super::{Builder, Setup};
 use crate::error::{Refusal, Result};
+use crate::kernel::math::ROUNDOFF;
 use crate::kernel::{Draw, Stream, vector};
 use crate::lattice::{Anchor, Frame};
 use crate::method::{MAX_COEFFICIENT, Problem};
 use crate::notice::{Notice, NoticeKind, rounded_up};
+use crate::policy::Policy;
 
-const ROUNDOFF: f64 = f64::EPSILON / 2.0;
 /// A larger estimated error is refused. A smaller one that exceeds ε gets a warning.
 pub(super) const MAX_ERROR: f64 = 1e-4;
+/// Continuous draws that measure cancellation. If one direction holds it all, their mean square is a hundredth of
+/// the true one with probability 10⁻⁷.
+const PROBES: usize = 8;
 
 pub(crate) struct Precision {
     pub error: f64,
     /// The further error for each unit in the largest entry of a sample's own centre.
     pub per_center_unit: f64,
-    /// The parts of `error` that have their own remedy.
+    /// The part of the error that one typical draw shows.
+    of_one_draw: f64,
+    /// The parts that have their own remedy.
+    pub(super) of_center: f64,
+    pub(super) drift: f64,
     granularity: f64,
     tail: f64,
     /// The distance from the centre to Babai's point, in units of the scale.
@@ -24,73 +31,83 @@ pub(crate) struct Precision {
 
 impl Precision {
     pub(super) fn estimate(frame: &Frame, anchor: &Anchor, problem: &Problem, scale: f64) -> Precision {
-        let mut stream = Stream::for_planning();
+        let (geometry, widths, mut stream) = (&frame.geometry, &problem.widths, Stream::for_planning());
         let center = if problem.any_center { vec![0.5; problem.rank()] } else { problem.center.clone() };
         let mut offsets = vec![0.0; center.len()];
-        frame.geometry.sweep_one(&mut center.clone(), &mut |axis, cell| {
-            offsets[axis] = (cell - cell.round_ties_even()) * frame.geometry.norms()[axis] / scale;
+        geometry.sweep_one(&mut center.clone(), &mut |axis, cell| {
+            offsets[axis] = (cell - cell.round_ties_even()) * geometry.norms()[axis] / scale;
             cell.round_ties_even()
         });
         let gap = vector::norm(&offsets);
         // A point is a sum of terms zⱼbⱼ. Rounding moves it by a share of their size, and a move changes
         // the log-density in proportion to the distance from the centre.
-        let error_of = |z: &[f64], point: &[f64]| {
-            let terms: Vec<f64> =
-                z.iter().zip(&frame.lengths).map(|(z, length)| z * length / scale).collect();
-            let magnitudes: Vec<f64> = point.iter().map(|entry| entry.abs()).collect();
-            let reach =
-                vector::norm(&frame.geometry.directions().map(|_, entry| entry.abs()).apply_one(&magnitudes))
-                    / scale;
-            ROUNDOFF * ((vector::norm(&terms) + reach) * (1.0 + gap) + vector::norm(z))
+        let terms = |z: &[f64], unit: f64| {
+            vector::norm(
+                &z.iter().zip(&frame.lengths).map(|(z, length)| z * (length / unit)).collect::<Vec<_>>(),
+            )
         };
+        let of_draw = |z: &[f64]| ROUNDOFF * (terms(z, scale) * (1.0 + gap) + vector::norm(z));
+        let of_roundings = |roundings: &[f64]| vector::norm(roundings) / scale * (1.0 + gap);
         let mut typical = center;
-        frame.geometry.sweep_one(&mut typical, &mut |axis, cell| {
-            (cell + problem.widths[axis] * stream.normal()).round_ties_even()
+        geometry.sweep_one(&mut typical, &mut |axis, cell| {
+            (cell + widths[axis] * stream.normal()).round_ties_even()
         });
-        let granularity = ROUNDOFF * vector::norm(&problem.widths);
-        let largest = vector::max_abs(&typical).max(vector::max_abs(&problem.widths)).max(1.0);
+        let granularity = ROUNDOFF * vector::norm(widths);
+        let largest = vector::max_abs(&typical).max(vector::max_abs(widths)).max(1.0);
         let tail = problem.potential.mass_beyond(MAX_COEFFICIENT / largest);
-        let error = error_of(&typical, &anchor.offset) + granularity + tail;
+        let of_center = of_roundings(&anchor.roundings);
         let mut per_center_unit = 0.0;
         if problem.any_center {
             let unit: Vec<f64> = anchor.offset.iter().map(|_| stream.normal()).collect();
-            let mut z = frame.geometry.cells(&unit);
-            frame.geometry.sweep_one(&mut z, &mut |_, cell| cell);
-            per_center_unit = error_of(&z, &unit);
+            let mut z = geometry.cells(&unit);
+            geometry.sweep_one(&mut z, &mut |_, cell| cell);
+            let ones = vec![1.0; unit.len()];
+            per_center_unit =
+                of_draw(&z) + of_roundings(&frame.roundings(&ones)) + frame.drift(&ones) / scale;
         }
-        Precision { error, per_center_unit, granularity, tail, gap }
+
+        // One draw may well be zero on the axis that holds the skew, so cancellation is also averaged. It is the
+        // same at every width, so the probes have the width of the first norm.
+        let norms = geometry.norms();
+        let probe = |_| {
+            let mut z = vec![0.0; widths.len()];
+            geometry.sweep_one(&mut z, &mut |axis, cell| cell + stream.normal() * (norms[0] / norms[axis]));
+            terms(&z, norms[0])
+        };
+        let spread = vector::norm(&(0..PROBES).map(probe).collect::<Vec<_>>()) / (PROBES as f64).sqrt();
+        // A point as far from the centre as Babai's has terms longer in proportion.
+        let reach = 1.0 + gap / (widths.len() as f64).sqrt();
+        let on_average = (ROUNDOFF * spread + frame.distortion) * reach * (1.0 + gap);
+        let drift = anchor.drift / scale * (1.0 + gap);
+        let others = of_center + granularity + tail;
+        let of_one_draw = of_draw(&typical) + others;
+        // NaN comes of overflow, and must not pass for small.
+        let error = vector::max_abs(&[of_one_draw, on_average + others]) + drift;
+        let [error, per_center_unit] = [error, per_center_unit].map(|error| error.min(f64::MAX));
+        let of_center = of_center + ROUNDOFF * gap * gap;
+        Precision { error, per_center_unit, of_one_draw, of_center, drift, granularity, tail, gap }
     }
 
-    pub(super) fn check(&self, builder: &Builder, setup: &Setup) -> Result<(), Refusal> {
-        if self.error <= MAX_ERROR {
+    pub(super) fn check(&self, policy: &Policy) -> Result<(), Refusal> {
+        if self.of_one_draw <= MAX_ERROR && self.error <= policy.rounding.refused_from {
             return Ok(());
         }
-        if self.granularity > MAX_ERROR / 100.0 {
-            let finest = setup.frame.geometry.norms().iter().copied().fold(f64::INFINITY, f64::min);
-            let scale = finest * (MAX_ERROR / 100.0 / ROUNDOFF) / (setup.frame.rank() as f64).sqrt();
+        Err(if self.granularity > MAX_ERROR / 100.0 {
             let cause = "the density is too wide for 64-bit floats to reach every lattice point";
-            let (refusal, scale) =
-                (Refusal::unreachable(NoticeKind::TooWide, cause), scale.min(setup.scale / 100.0));
-            return Err(setup.advise_width(refusal, builder, scale, |width| format!(". Use {width} or less")));
-        }
-        if self.tail > MAX_ERROR / 2.0 {
+            Refusal::unreachable(NoticeKind::TooWide, cause)
+        } else if self.tail > MAX_ERROR / 2.0 {
             let message = "the density's tail holds too much mass beyond the range of 64-bit floats. Use dof 0.5 or more";
-            return Err(Refusal::unreachable(NoticeKind::TailTooHeavy, message)
-                .with("mass", self.tail)
-                .with("dof", 0.5));
-        }
-        if self.gap > 1e3 {
-            let cause = "rounding would decide which point near the centre is drawn";
-            return Err(setup.advise(
-                Refusal::unreachable(NoticeKind::TooNarrow, cause),
-                builder,
-                &builder.options,
-            ));
-        }
-        let message = "the basis is too skewed, or the centre too far from its span, for 64-bit floats: reduce the \
-                       basis (by LLL, which is the default, or by fplll) and project the centre";
-        Err(Refusal::unreachable(NoticeKind::TooSkewed, message)
-            .with("float_error", self.error.min(f64::MAX)))
+            Refusal::unreachable(NoticeKind::TailTooHeavy, message).with("mass", self.tail).with("dof", 0.5)
+        } else if self.gap > 1e3 {
+            Refusal::unreachable(
+                NoticeKind::TooNarrow,
+                "rounding would decide which point near the centre is drawn",
+            )
+        } else {
+            let message = "the basis, Gram matrix or covariance is too skewed for 64-bit floats: reduce it (by LLL, \
+                           which is the default, or by fplll)";
+            Refusal::unreachable(NoticeKind::TooSkewed, message).with("float_error", self.error)
+        })
     }
 }
 

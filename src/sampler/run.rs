@@ -211,7 +211,7 @@ impl Sampler {
             let center = center.as_standard_layout();
             let center = center.as_slice().expect("standard layout");
             let largest = vector::max_abs(center);
-            let error = setup.precision.per_center_unit * largest;
+            let error = (setup.precision.per_center_unit * largest).min(f64::MAX);
             if !largest.is_finite() {
                 fail!(BadInput, "centre {} has a NaN or an infinity: entries must be finite", index + 1);
             }

@@ -2,7 +2,7 @@
 #![cfg(target_os = "linux")]
 
 use crate::Desk;
-use std::os::unix::fs::{FileTypeExt, PermissionsExt};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
 use std::os::unix::process::ExitStatusExt;
 
 const SAMPLE: &str = "$L sample --lattice Z50 --sigma 1 --seed 1 --quiet";
@@ -67,4 +67,29 @@ fn a_closed_pipe_ends_the_run_quietly() {
         (ended.status.code(), &ended.stdout[..], &ended.stderr[..]),
         (Some(0), &b"50\n"[..], &b""[..])
     );
+}
+
+/// Only root can make a file that is someone else's, or act as another user.
+#[test]
+fn a_replaced_file_keeps_its_owner_and_a_read_only_folder_is_named() {
+    let desk = Desk::new();
+    let is_root = desk.shell("id -u").stdout == b"0\n";
+    let user = if is_root { "setpriv --reuid 4321 --regid 4321 --clear-groups" } else { "" };
+    let as_user = |output: &str| desk.shell(&format!("L=./copy; {user} {SAMPLE} -n 3 -o {output}"));
+    desk.shell(
+        "cp $L copy; chmod 777 .; mkdir shut; echo old > shut/out; chmod 666 shut/out; chmod 555 shut",
+    );
+    let message = String::from_utf8(as_user("shut/out").stderr).unwrap();
+    desk.shell("chmod 755 shut");
+    assert!(message.contains("shut is read-only"), "{message}");
+    if is_root {
+        let expected = desk.shell(&format!("{SAMPLE} -n 3")).stdout;
+        desk.shell("seq 1000 | tee one > two; chown 1234:5678 one two; chmod 666 two");
+        desk.shell(&format!("{SAMPLE} -n 3 -o one"));
+        as_user("two");
+        for name in ["one", "two"] {
+            let found = desk.path(name).metadata().unwrap();
+            assert_eq!((found.uid(), found.gid(), &desk.read(name)), (1234, 5678, &expected));
+        }
+    }
 }

@@ -206,3 +206,35 @@ fn info_help_and_completions_print() {
     assert!(desk.run(0, "sample --help").0.contains("Examples:"));
     assert!(desk.run(0, "completions bash").0.contains("--sigma"));
 }
+
+#[test]
+fn a_name_that_promises_another_format_is_warned_of() {
+    let desk = Desk::new();
+    for (name, warns) in
+        [("x.tsv", true), ("x.json", true), ("x.npz", true), ("x.csv.gz", true), ("x.dat", false)]
+    {
+        let (_, said) = desk.run(0, &format!("sample --lattice Z2 --sigma 1 --seed 1 -n 1 -q -o {name}"));
+        assert_eq!(said.contains("is written as text"), warns, "{said}");
+    }
+}
+
+#[test]
+fn flat_lists_and_numbered_columns_serve_as_samples_and_centres() {
+    let desk = Desk::new();
+    desk.write("flat.npy", include_bytes!("../data/cases/samples-1d.npy"));
+    desk.run(0, "check flat.npy --lattice Z1 --sigma 3.2");
+    desk.write(
+        "flat.txt",
+        desk.run(0, "sample --lattice Z1 --sigma 3.2 --seed 1 -n 9000").0.replace('\n', " "),
+    );
+    desk.run(0, "check flat.txt --lattice Z1 --sigma 3.2");
+    desk.write("centres", "[10, 20, 30]");
+    assert_eq!(
+        desk.run(0, "sample --lattice Z1 --sigma 0.01 --centers centres --uncorrected").0,
+        "10\n20\n30\n"
+    );
+    desk.write("pandas.csv", include_bytes!("../data/cases/pandas-centres.csv"));
+    let line = "sample --lattice Z3 --sigma 2 --centers pandas.csv";
+    assert!(desk.run(0, line).1.contains("--header"));
+    assert_eq!(desk.run(0, &format!("{line} --header yes")).0.lines().count(), 3);
+}

@@ -1,11 +1,13 @@
 //! The library as a program uses it.
 
 mod api;
+mod dialects;
 mod exactness;
 mod notices;
 mod readers;
 mod refusals;
 mod released;
+mod set_up;
 
 use latsample::{Builder, Lattice, Matrix, Sampler, Target};
 

@@ -66,7 +66,7 @@ fn bad_input_is_named() {
 }
 
 #[test]
-fn a_refusal_names_a_width_that_works() {
+fn a_refusal_names_a_width_that_works_and_is_within_twice_the_nearest() {
     type Request = fn(f64) -> Builder;
     fn other(name: &str, target: Result<Target>) -> Builder {
         Sampler::builder(named(name), target.unwrap())
@@ -87,6 +87,9 @@ fn a_refusal_names_a_width_that_works() {
         let message = message(request(width).build(), true);
         let advised: f64 = message.split("Use ").nth(1).unwrap().split(' ').nth(1).unwrap().parse().unwrap();
         assert!(request(advised).build().is_ok(), "{message}");
+        let halfway_back = if advised > width { advised / 2.0 } else { advised * 2.0 };
+        let passed_by = (halfway_back > width) != (advised > width);
+        assert!(passed_by || request(halfway_back).build().is_err(), "{message}");
     }
 }
 

@@ -123,3 +123,35 @@ fn nan_stops_the_run() {
     let sampler = late.on(&skewed_plane(), CENTER).build().unwrap();
     assert!(density_error(sampler.run(0..100_000_000).for_each_chunk::<f64>(|_| Ok(()))).contains("NaN"));
 }
+
+/// Student-t with ν = 1 and a = 3.8, of whose mass on Z²⁵⁶ the origin holds 0.902.
+struct Cauchy;
+
+impl Density for Cauchy {
+    fn potential(&self, points: ArrayView2<f64>, mut output: ArrayViewMut1<f64>) {
+        output
+            .iter_mut()
+            .zip(points.columns())
+            .for_each(|(output, x)| *output = 128.5 * (x.dot(&x) / 14.44).ln_1p());
+    }
+
+    fn gradient(&self, points: ArrayView2<f64>, mut output: ArrayViewMut2<f64>) {
+        for (mut output, x) in output.columns_mut().into_iter().zip(points.columns()) {
+            output.assign(&(&x * (257.0 / (14.44 + x.dot(&x)))));
+        }
+    }
+
+    fn sample(&self, rng: &mut dyn Rng, mut output: ArrayViewMut2<f64>) -> bool {
+        for mut x in output.columns_mut() {
+            let radius = 3.8 / rng.sample::<f64, _>(StandardNormal).abs();
+            x.map_inplace(|entry| *entry = radius * rng.sample::<f64, _>(StandardNormal));
+        }
+        true
+    }
+}
+
+#[test]
+fn a_spike_at_the_centre_enters_the_bound() {
+    let sampler = named("Z256", Target::custom(Cauchy)).steps(100).build().unwrap();
+    assert!(sampler.plan().tv_bound.unwrap() > 0.5);
+}

@@ -120,13 +120,18 @@ fn radial_densities_have_the_law_of_the_norm_in_higher_dimensions() {
 
 /// Here the origin holds nearly all the mass, though no proposal in a billion lands on it.
 #[test]
-fn a_spike_that_proposals_miss_is_refused() {
-    assert!(matches!(named("Z60", Target::student_t(3.0, 1.0)).build(), Err(Error::Unreachable(_))));
-    // Here it holds a few in a thousand, and the chain runs with a warning.
-    assert!(
-        named("leech", Target::student_t(3.0, 1.0)).build().unwrap().plan().warnings[0]
-            .contains("heavy tail")
-    );
+fn a_spike_that_proposals_miss_enters_the_bound() {
+    // The origin holds 0.902 of the mass in the second case, and 0.915 in the third.
+    for (name, dof, scale) in [("Z60", 3.0, 1.0), ("Z256", 1.0, 3.8), ("Z512", 3.0, 3.0)] {
+        for any_center in [false, true] {
+            let request = named(name, Target::student_t(dof, scale)).any_center(any_center).stream(1);
+            assert!(request.steps(100).build().unwrap().plan().tv_bound.unwrap() > 0.5, "{name}");
+        }
+    }
+    assert!(matches!(
+        named("Z256", Target::student_t(1.0, 3.8)).stream(1).build(),
+        Err(Error::Unreachable(_))
+    ));
 }
 
 #[test]

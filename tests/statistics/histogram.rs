@@ -2,8 +2,8 @@
 
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-/// The chance that one test rejects a correct sampler. The suite holds under 500 such tests, so a
-/// fresh set of seeds would raise a false alarm less than once in 2,000 runs.
+/// The chance that one test rejects a correct sampler. The suite holds under 1,000 such tests, so a
+/// fresh set of seeds would raise a false alarm less than once in 1,000 runs.
 const FALSE_ALARM: f64 = 1e-6;
 /// Neighbouring bins are merged until they expect this many, so that the chi-square tail holds.
 const LEAST_EXPECTED: f64 = 50.0;

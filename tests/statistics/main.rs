@@ -6,6 +6,7 @@ mod bounds;
 mod checker;
 mod custom;
 mod densities;
+mod disguises;
 mod gaussians;
 mod histogram;
 mod laws;

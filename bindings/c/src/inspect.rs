@@ -72,7 +72,7 @@ pub unsafe extern "C" fn latsample_verify(
                 threads: (threads > 0).then_some(threads),
             }
         };
-        let found = verify.run(None)?;
+        let found = verify.run()?;
         keep_result(&found);
         Ok(Ending::judged(&found.faults, &found.notices))
     })

@@ -3,11 +3,10 @@
 use crate::errors::raise;
 use crate::options::{Numbers, Options};
 use crate::waiting;
-use latsample::frontend::{Loader, Verify, json, write_diagnosis};
+use latsample::frontend::{Loader, Monitor, Verify, json, write_diagnosis};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 /// The entries as rows of strings, and the notices.
 #[pyfunction]
@@ -49,8 +48,10 @@ fn verify(
     inputs: Vec<PathBuf>,
     threads: Option<usize>,
 ) -> PyResult<String> {
-    let (verify, interrupt) = (Verify { report, file, inputs, threads }, AtomicBool::new(false));
-    Ok(json(&waiting::or_interrupt(py, &interrupt, || verify.run(Some(&interrupt)))?.map_err(raise)?))
+    let (verify, monitor) = (Verify { report, file, inputs, threads }, Monitor::default());
+    Ok(json(
+        &waiting::or_interrupt(py, monitor.stop_flag(), || monitor.watch(|| verify.run()))?.map_err(raise)?,
+    ))
 }
 
 #[pyfunction]

@@ -26,7 +26,7 @@ impl Numbers<'_> {
         }
     }
 
-    /// The same for samples, which may have any number of rows.
+    /// The same for samples or a centre, which may have any size.
     pub fn points(&self) -> Result<Matrix> {
         match self {
             Numbers::Text(text) => Ok(latsample::read_points(text.as_bytes())?.matrix),
@@ -64,7 +64,9 @@ impl Options<'_> {
             loader.request.set(name, text)?;
         }
         for (name, numbers) in &self.matrices {
-            loader.request.set_matrix(name, numbers.matrix()?)?;
+            loader
+                .request
+                .set_matrix(name, if name == "center" { numbers.points()? } else { numbers.matrix()? })?;
         }
         for (option, name, contents) in &self.files {
             loader.set_file(option, name, contents.to_vec())?;

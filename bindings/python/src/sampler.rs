@@ -38,10 +38,16 @@ impl Sampler {
         Ok(Sampler { prepared, fault })
     }
 
-    /// The plan as JSON, the seed, the row length, and whether rows are integers.
-    fn describe(&self) -> (String, String, usize, bool) {
+    /// The plan as JSON, the seed, the lengths of a row and of a centre, and whether rows are integers.
+    fn describe(&self) -> (String, String, usize, usize, bool) {
         let sampler = &self.prepared.sampler;
-        (json(sampler.plan()), sampler.seed().to_string(), sampler.dimension(), sampler.is_integral())
+        (
+            json(sampler.plan()),
+            sampler.seed().to_string(),
+            sampler.dimension(),
+            self.prepared.center_length(),
+            sampler.is_integral(),
+        )
     }
 
     /// Returns the report as JSON.

@@ -3,7 +3,7 @@
 use crate::density::Fault;
 use crate::options::Options;
 use latsample::Refusal;
-use latsample::frontend::Loader;
+use latsample::frontend::{Loader, Monitor};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use std::sync::Arc;
@@ -39,18 +39,23 @@ pub fn or_interrupt<T: Send>(
     })
 }
 
-/// On a signal, leaves the work to end by itself. Set-up has no interrupt, but its work is bounded.
+/// On a signal, tells the work to stop. It does not wait, as a large factorisation can take seconds to notice.
 pub fn with_loader<T: Send + 'static>(
     py: Python,
     options: &Options,
     fault: &Arc<Fault>,
     work: impl FnOnce(&mut Loader) -> Result<T, Refusal> + Send + 'static,
 ) -> PyResult<T> {
-    let mut loader = options.loader(fault)?;
+    let (mut loader, monitor) = (options.loader(fault)?, Monitor::default());
+    let watched = monitor.clone();
     let outcome = py.detach(|| {
         let (sender, receiver) = mpsc::channel();
-        std::thread::Builder::new().spawn(move || sender.send(work(&mut loader)).is_ok())?;
+        std::thread::Builder::new()
+            .spawn(move || sender.send(watched.watch(|| work(&mut loader))).is_ok())?;
         wait(&receiver)
     });
-    fault.or(outcome.inspect_err(|_| fault.abandon())?)
+    fault.or(outcome.inspect_err(|_| {
+        monitor.stop_flag().store(true, Ordering::Relaxed);
+        fault.abandon();
+    })?)
 }

@@ -23,7 +23,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<(), Failure> {
     let check = |loader: &mut Loader| loader.check(|loader| loader.read_points(&args.file), args.false_alarm);
-    let report = terminal::with_notes(args.request.loader(), check)
+    let report = terminal::with_notes(args.request.loader(), false, check)
         .map_err(|refusal| Failure::refused(refusal, args.json))?;
     terminal::tell(&report.notices);
     let printed = terminal::print(if args.json { terminal::json(&report) } else { table(&report) });

@@ -25,7 +25,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<(), Failure> {
-    let diagnose = || terminal::with_notes(args.request.loader(), |loader| loader.diagnose(args.count));
+    let diagnose =
+        || terminal::with_notes(args.request.loader(), args.quiet, |loader| loader.diagnose(args.count));
     let found = write_diagnosis(Some(&args.output), diagnose)?;
     terminal::tell(&found.plan.notices);
     if let Some(last) = found.steps.last().filter(|_| !args.quiet) {

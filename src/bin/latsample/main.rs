@@ -6,6 +6,7 @@ mod diagnose;
 mod failure;
 mod info;
 mod plan;
+mod progress;
 mod sample;
 mod terminal;
 mod verify;

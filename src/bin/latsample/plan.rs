@@ -20,7 +20,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<(), Failure> {
-    let prepared = terminal::with_notes(args.request.loader(), Loader::prepare)
+    let prepared = terminal::with_notes(args.request.loader(), false, Loader::prepare)
         .map_err(|refusal| Failure::refused(refusal, args.json))?;
     let plan = prepared.sampler.plan();
     terminal::tell(&plan.notices);

@@ -2,9 +2,8 @@
 
 use crate::args::{self, RequestArgs};
 use crate::failure::Failure;
-use crate::{plan, terminal};
+use crate::{plan, progress, terminal};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use indicatif::{ProgressBar, ProgressStyle};
 use latsample::Format;
 use latsample::frontend::{Destination, Loader, Rows};
 use std::io::IsTerminal;
@@ -57,11 +56,12 @@ pub fn run(args: Args) -> Result<(), Failure> {
     if destination.format() == Format::Npy && to_terminal {
         return Err(Failure::bad_input("npy is binary: give -o FILE, or redirect stdout"));
     }
-    let prepared = terminal::with_notes(args.request.loader(), Loader::prepare)?;
+    let prepared = terminal::with_notes(args.request.loader(), args.quiet, Loader::prepare)?;
     let count = args.count.unwrap_or_else(|| prepared.rows_with_centers(args.start));
 
     let plan = prepared.sampler.plan();
     terminal::tell(&plan.notices);
+    terminal::tell(destination.warning().as_slice());
     // Even --quiet shows the seed, unless the report keeps it: the run could not be repeated without it.
     if !prepared.was_seeded() && !(args.quiet && destination.report.is_some()) {
         terminal::say(format_args!("seed: {}", prepared.sampler.seed()));
@@ -74,7 +74,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
         ));
     }
 
-    let bar = progress_bar(count, !args.quiet && !to_terminal);
+    let bar = progress::bar(count, !args.quiet && !to_terminal);
     let rows = Rows { start: args.start, count, threads: args.threads, ..Rows::default() };
     let outcome = prepared.save(rows, &destination, &|drawn| bar.set_position(drawn));
     bar.finish_and_clear();
@@ -93,15 +93,4 @@ pub fn run(args: Args) -> Result<(), Failure> {
         ));
     }
     Ok(())
-}
-
-fn progress_bar(count: u64, shown: bool) -> ProgressBar {
-    if !(shown && std::io::stderr().is_terminal()) {
-        return ProgressBar::hidden();
-    }
-    let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} samples, {eta} left")
-        .expect("a valid template");
-    let bar = ProgressBar::new(count).with_style(style);
-    bar.tick();
-    bar
 }

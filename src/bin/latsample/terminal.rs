@@ -25,9 +25,10 @@ pub fn tell(notices: &[Notice]) {
     }
 }
 
-/// Does some work on a request, and shows what its readers noted however that ends.
-pub fn with_notes<T>(mut loader: Loader, work: impl FnOnce(&mut Loader) -> T) -> T {
-    let outcome = work(&mut loader);
+/// Does some work on a request, with its progress unless `quiet`, and shows what its readers noted
+/// however that ends.
+pub fn with_notes<T>(mut loader: Loader, quiet: bool, work: impl FnOnce(&mut Loader) -> T) -> T {
+    let outcome = crate::progress::during_set_up(quiet, || work(&mut loader));
     tell(loader.notices());
     outcome
 }

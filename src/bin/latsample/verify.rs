@@ -29,7 +29,8 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let Args { report, file, input, threads, json } = args;
     let compared = file.as_ref().map_or(String::new(), |path| format!(" and {}", path.display()));
     let verify = Verify { report, file, inputs: input, threads };
-    let found = verify.run(None).map_err(|refusal| Failure::refused(refusal, json))?;
+    let found = crate::progress::during_set_up(false, || verify.run())
+        .map_err(|refusal| Failure::refused(refusal, json))?;
     terminal::tell(&found.notices);
     let printed = match (json, found.passed) {
         (true, _) => terminal::print(terminal::json(&found)),

@@ -30,6 +30,12 @@ impl Curve {
         }
     }
 
+    /// A bound that covers the errors of both.
+    pub(super) fn plus(mut self, other: Curve) -> Curve {
+        self.atoms.extend(other.atoms);
+        self
+    }
+
     pub fn distance(&self, steps: u32) -> f64 {
         self.atoms
             .iter()
@@ -50,6 +56,7 @@ impl Curve {
 }
 
 /// A pilot's weights, sorted and scaled to mean 1.
+#[derive(Clone)]
 pub(super) struct Pilot {
     weights: Vec<f64>,
     /// Entry k is the sum of the weights before k, over the pilot's size: their share of the target.
@@ -116,6 +123,16 @@ impl Pilot {
         heavier.map(|(log_weight, log_share)| {
             (math::exp(log_weight + log_share).min(1.0), math::exp(-log_weight) / self.headroom)
         })
+    }
+
+    /// How much of the mass at these places a chain has yet to find, by steps.
+    pub fn unfound(&self, places: &[Outlier]) -> Curve {
+        // The pilot's mean leaves their mass out, so it is added to find their share of the whole.
+        let log_masses = places.iter().map(|place| place.log_weight + place.log_share);
+        let log_total = math::ln_sum(&log_masses.chain([self.log_mean]).collect::<Vec<_>>());
+        Curve::new(places.iter().map(|Outlier { log_weight, log_share }| {
+            (math::exp(log_weight + log_share - log_total), math::exp(log_total - log_weight))
+        }))
     }
 
     /// The share of the target on weights far beyond the pilot's, if it shows a heavy tail.

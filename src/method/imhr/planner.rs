@@ -3,7 +3,7 @@
 use super::chain::ChainRecipe;
 use super::curve::{Curve, Pilot};
 use super::source::SourceRecipe;
-use super::{Acceptance, ImhrRecipe, Proposals, outliers, proved, vetting};
+use super::{Acceptance, ImhrRecipe, Proposals, near, outliers, proved, vetting};
 use crate::error::{Refusal, Result, fail};
 use crate::kernel::{Block, LANE_GROUP, LANES, Stream, math};
 use crate::method::plan::check_work;
@@ -24,8 +24,11 @@ struct Planner<'a> {
 /// A bound by steps, with what it rests on.
 struct Evidence {
     curve: Curve,
+    /// The one with the largest weights.
     pilot: Pilot,
     missed: Option<f64>,
+    /// Each centre at which a pilot ran, and what it saw.
+    cases: Vec<(Arc<Problem>, Pilot)>,
 }
 
 pub(in crate::method) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
@@ -43,12 +46,29 @@ pub(in crate::method) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -
         return planner.by_rejection(log_cap, trials);
     }
     let evidence = planner.evidence()?;
-    let trusted =
-        evidence.as_ref().filter(|found| provable || found.pilot.effective_size() >= policy.trusted_size);
-    let needed = trusted.map_or(f64::INFINITY, |found| found.curve.steps_for(options.epsilon));
-    let allowance = if provable { needed } else { policy.worth_of_proof * needed };
-    match (rejection, options.steps) {
-        (Some((log_cap, trials)), _) if trials <= allowance => return planner.by_rejection(log_cap, trials),
+    planner.plan.acceptance = evidence.as_ref().map_or(0.0, |found| found.pilot.acceptance());
+    let mut trusted =
+        evidence.filter(|found| provable || found.pilot.effective_size() >= policy.trusted_size);
+    let steps_for = |trusted: &Option<Evidence>| {
+        trusted.as_ref().map_or(f64::INFINITY, |found| found.curve.steps_for(options.epsilon))
+    };
+    let cheap_rejection = |needed: f64| {
+        rejection
+            .filter(|(_, trials)| *trials <= if provable { needed } else { policy.worth_of_proof * needed })
+    };
+    let mut needed = steps_for(&trusted);
+    if !provable
+        && cheap_rejection(needed).is_none()
+        && let Some(found) = trusted.take()
+    {
+        let (found, was_blind) = planner.with_near_points(found, options.steps.unwrap_or(needed as u32))?;
+        trusted = Some(found);
+        if was_blind {
+            needed = steps_for(&trusted);
+        }
+    }
+    match (cheap_rejection(needed), options.steps) {
+        (Some((log_cap, trials)), _) => return planner.by_rejection(log_cap, trials),
         (_, None) if trusted.is_none() => fail!(
             Unreachable,
             "a few proposals carry nearly all the weight, so IMHR's pilot cannot bound the error"
@@ -56,9 +76,7 @@ pub(in crate::method) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -
         (_, None) => check_work(problem, "IMHR", needed, planner.step_seconds())?,
         _ => {}
     }
-    let trusted = trusted.is_some();
-    planner.plan.acceptance = evidence.as_ref().map_or(0.0, |found| found.pilot.acceptance());
-    Ok(planner.by_chain(options.steps.unwrap_or(needed as u32), evidence.filter(|_| trusted)))
+    Ok(planner.by_chain(options.steps.unwrap_or(needed as u32), trusted))
 }
 
 impl Planner<'_> {
@@ -105,10 +123,11 @@ impl Planner<'_> {
     fn evidence(&self) -> Result<Option<Evidence>> {
         let policy = &self.problem.policy.imhr;
         let size = if self.provable { policy.proved_pilot } else { policy.pilot };
-        let mut worst: Option<(Pilot, Arc<Problem>)> = None;
+        let (mut worst, mut cases) = (None::<(Pilot, Arc<Problem>)>, Vec::new());
         for case in self.problem.pilot_cases() {
             let log_weights = self.pilot(&case, size.blocks(self.step_seconds(), LANES))?;
             let Some(found) = Pilot::new(&log_weights, policy.headroom) else { return Ok(None) };
+            cases.push((case.clone(), found.clone()));
             if worst.as_ref().is_none_or(|(pilot, _)| found.largest() > pilot.largest()) {
                 worst = Some((found, case));
             }
@@ -116,11 +135,37 @@ impl Planner<'_> {
         let (pilot, case) = worst.expect("there is always a case");
         if self.provable {
             let curve = proved::curve(&self.problem.widths, self.starts_at_zero());
-            return Ok(Some(Evidence { curve, pilot, missed: None }));
+            return Ok(Some(Evidence { curve, pilot, missed: None, cases }));
         }
         let outliers = outliers::search(&mut self.proposals.weigher(&case), case.rank(), pilot.size())?;
         let start = self.starts_at_zero().then(|| self.log_weight_of_zero(&case)).transpose()?;
-        Ok(Some(Evidence { curve: pilot.curve(start, &outliers), missed: pilot.missed(&outliers), pilot }))
+        Ok(Some(Evidence {
+            curve: pilot.curve(start, &outliers),
+            missed: pilot.missed(&outliers),
+            pilot,
+            cases,
+        }))
+    }
+
+    /// Adds the points near each pilot's centre to the bound, if after `steps` they outweigh it. Also says whether
+    /// the evidence was blind to them: where it warned of a heavy tail as large, the steps stand and the bound rises.
+    fn with_near_points(&self, mut evidence: Evidence, steps: u32) -> Result<(Evidence, bool)> {
+        let mut curves = Vec::new();
+        for (case, pilot) in &evidence.cases {
+            let log_largest = pilot.log_mean + math::ln(pilot.largest());
+            let places =
+                near::weigh(case, self.proposals.cell, &mut self.proposals.weigher(case), log_largest)?;
+            curves.push(pilot.unfound(&places));
+        }
+        let worst = curves.into_iter().max_by(|x, y| x.distance(steps).total_cmp(&y.distance(steps)));
+        let worst = worst.expect("there is always a case");
+        let unfound = worst.distance(steps);
+        if unfound <= self.options.epsilon.max(evidence.curve.distance(steps)) {
+            return Ok((evidence, false));
+        }
+        evidence.curve = evidence.curve.plus(worst);
+        let was_blind = evidence.missed.is_none_or(|share| 3.0 * share < unfound);
+        Ok((evidence, was_blind))
     }
 
     fn log_weight_of_zero(&self, case: &Arc<Problem>) -> Result<f64> {
@@ -155,7 +200,7 @@ impl Planner<'_> {
             Some(_) => "the number of steps was given".into(),
             None => "the fewest steps that bring the joint bound under epsilon".into(),
         };
-        if let Some(Evidence { curve, pilot, missed }) = &evidence {
+        if let Some(Evidence { curve, pilot, missed, .. }) = &evidence {
             plan.tell(missed.filter(|&share| share > options.epsilon).map(heavy_tail));
             (plan.tv_bound, plan.tv_bound_kind) = (Some(curve.distance(steps)), BoundKind::Proved);
             if !self.provable {

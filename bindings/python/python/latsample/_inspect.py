@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Iterable
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -119,7 +118,7 @@ def read_points(path: PathLike) -> NDArray[Any]:
 def _read(path: PathLike, points: bool) -> NDArray[Any]:
     rows, notices = _native.read(_options.path("path", path), points)
     _notices.warn(json.loads(notices), 2)
-    exact = np.array([[_number(entry) for entry in row] for row in rows], dtype=object)
+    exact = np.array([[_numbers.from_text(entry) for entry in row] for row in rows], dtype=object)
     for dtype in (np.int64, np.float64):
         try:
             narrow = exact.astype(dtype)
@@ -128,9 +127,3 @@ def _read(path: PathLike, points: bool) -> NDArray[Any]:
         if np.array_equal(narrow.astype(object), exact):
             return narrow
     return exact
-
-
-def _number(text: str) -> int | float | Fraction:
-    if "/" in text:
-        return Fraction(text)
-    return float(text) if "." in text or "e" in text else int(text)

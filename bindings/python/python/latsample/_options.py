@@ -22,8 +22,8 @@ del _TABLE["centers"]
 
 _PYTHON_HELP = {
     "lattice": 'A name such as ``"E8"``, or a basis with one vector a row: a NumPy array, nested '
-    "lists of integers, fractions or floats, or an fpylll or Sage matrix. Any matrix may also be "
-    "a ``pathlib.Path`` to a file",
+    "lists of integers, fractions or floats, a matrix of pandas, SymPy, SciPy, mpmath, FLINT, "
+    "fpylll or Sage, or a Sage module over ZZ. Any matrix may also be a ``pathlib.Path`` to a file",
     "density": "``gaussian``, ``perfect-security``, ``student-t``, ``laplace``, or a "
     ":class:`Density` of your own",
     "center": "The centre, a vector. The default is the origin",
@@ -101,6 +101,8 @@ def _text(name: str, value: Any) -> str:
     kind = _TABLE[name]["kind"]
     if name == "seed":
         return seed_text(name, value)
+    if name == "header" and isinstance(value, bool):
+        return "yes" if value else "no"
     if kind == "whole":
         return str(whole(name, value))
     if kind == "real":

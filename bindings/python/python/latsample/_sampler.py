@@ -55,6 +55,7 @@ class Sampler:
         *,
         gram: Any = None,
         columns: bool = False,
+        header: bool | Literal["yes", "no"] | None = None,
         density: Literal["gaussian", "perfect-security", "student-t", "laplace"]
         | Density = "gaussian",
         sigma: float | None = None,
@@ -88,7 +89,7 @@ class Sampler:
 
     def _build(self, options: dict[str, Any], position: int) -> None:
         self._native = _native.Sampler(_options.convert(options))
-        plan, self.seed, self.dimension, integral = self._native.describe()
+        plan, self.seed, self.dimension, self._center_length, integral = self._native.describe()
         self.plan = json.loads(plan)
         self.dtype = np.dtype(np.int64 if integral else np.float64)
         # A copy must draw the same rows or fail, so it chooses none of these afresh.
@@ -128,9 +129,7 @@ class Sampler:
         """
         sides = () if size is None else size if isinstance(size, tuple | list) else (size,)
         shape = tuple(_options.whole("size", side) for side in sides)
-        if centers is not None and len(shape) != 1 and np.shape(centers)[:-1] == shape:
-            centers = np.asarray(centers, dtype=object).reshape(math.prod(shape), -1)
-        rows = _rows(0, math.prod(shape), centers, threads)
+        rows = self._rows(0, shape, centers, threads)
         if isinstance(random_state, np.random.Generator | np.random.RandomState):
             rows = rows._replace(seed=random_state.bytes(32).hex())
         elif random_state is not None:
@@ -159,7 +158,7 @@ class Sampler:
             threads: The default is one a core. It does not affect the rows.
             dtype: ``int64``, ``float64``, or ``object`` for Python integers of any size.
         """
-        rows = _rows(start, n, centers, threads)
+        rows = self._rows(start, (_options.whole("n", n),), centers, threads)
         output = self._draw(rows, dtype)
         self._note_rows(start, rows.length)
         return output
@@ -173,7 +172,7 @@ class Sampler:
         threads: int | None = None,
     ) -> dict[str, Any]:
         """As :meth:`sample`, into an ``int64`` or ``float64`` array. Returns the run's report."""
-        rows = _rows(start, len(_checked(out)), centers, threads)
+        rows = self._rows(start, (len(_checked(out)),), centers, threads)
         report = self._read(self._native.fill(rows, out), 2)
         self._note_rows(start, rows.length)
         return report
@@ -197,7 +196,7 @@ class Sampler:
             report: A file for :func:`verify`. It holds the hash of each matrix that was given as a
                 path, and every other matrix in full.
         """
-        rows = _rows(start, n, centers, threads)
+        rows = self._rows(start, (_options.whole("n", n),), centers, threads)
         if not isinstance(format, str | None):
             raise TypeError(f"format must be a name, not {type(format).__name__}")
         report = None if report is None else _options.path("report", report)
@@ -207,11 +206,21 @@ class Sampler:
         self._note_rows(start, rows.length)
         return found
 
+    def _rows(
+        self, start: int | None, shape: tuple[int, ...], centers: Any, threads: int | None
+    ) -> Rows:
+        return Rows(
+            0 if start is None else _options.whole("start", start),
+            _options.whole("size", math.prod(shape)),
+            _numbers.centers(centers, self._center_length, shape),
+            None if threads is None else _options.whole("threads", threads),
+        )
+
     def _draw(self, rows: Rows, dtype: DTypeLike | None) -> NDArray[Any]:
         dtype = self.dtype if dtype is None else np.dtype(dtype)
         if dtype.kind == "O":
             text, report = self._native.text(rows)
-            entries = map(int if self.dtype.kind == "i" else float, text.split())
+            entries = map(_numbers.from_text if self.dtype.kind == "i" else float, text.split())
             output = np.array(list(entries), dtype=object).reshape(rows.length, self.dimension)
         else:
             output = np.empty((rows.length, self.dimension), dtype)
@@ -238,15 +247,6 @@ class Sampler:
 if Sampler.__doc__:
     _keywords = _options.describe(list(inspect.signature(Sampler).parameters), " " * 8)
     Sampler.__doc__ = Sampler.__doc__.replace("{keywords}", _keywords)
-
-
-def _rows(start: int | None, count: int, centers: Any, threads: int | None) -> Rows:
-    return Rows(
-        0 if start is None else _options.whole("start", start),
-        _options.whole("n", count),
-        _numbers.centers(centers),
-        None if threads is None else _options.whole("threads", threads),
-    )
 
 
 def _checked(output: NDArray[Any]) -> NDArray[Any]:
