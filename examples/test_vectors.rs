@@ -1,85 +1,76 @@
-//! Prints GPV-style preimages and LWE instances as JSON. The parameters are toys, and the portable back
-//! end makes the output the same on every machine.
+//! Prints an LWE and a Ring-LWE instance at real sizes, as JSON. The output is the same on every machine.
 
-use latsample::ndarray::{Array2, ArrayView2, Axis, concatenate, s};
-use latsample::{Backend, Builder, Lattice, Report, Result, Sampler, Target};
+use latsample::ndarray::{Array1, Array2, ArrayView1, Axis};
+use latsample::{Lattice, Result, Sampler, Target};
 use serde_json::{Value, json};
 
-const Q: i64 = 257;
-const ROWS: usize = 8;
-const COLUMNS: usize = 32;
-const COUNT: usize = 100;
-
-fn gaussian(lattice: Lattice, sigma: f64, seed: u64) -> Result<Builder> {
-    Ok(Sampler::builder(lattice, Target::gaussian(sigma)?).backend(Backend::Portable).seed(seed))
+/// Each part of an instance has its own seed.
+fn draw(target: Target, rows: usize, columns: usize, seed: u64) -> Result<Array2<i64>> {
+    Sampler::builder(Lattice::named(&format!("Z{columns}"))?, target)
+        .stream(2)
+        .seed(seed)
+        .build()?
+        .sample(rows)
 }
 
-/// A Gaussian far wider than q is uniform modulo q, and comes from the same stable stream.
-fn uniform(rows: usize, columns: usize, seed: u64) -> Result<Array2<i64>> {
-    let sampler = gaussian(Lattice::named(&format!("Z{columns}"))?, 10.0 * Q as f64, seed)?.build()?;
-    Ok(sampler.sample::<i64>(rows)?.mapv(|entry| entry.rem_euclid(Q)))
+fn vector(target: Target, length: usize, seed: u64) -> Result<Array1<i64>> {
+    Ok(draw(target, 1, length, seed)?.remove_axis(Axis(0)))
 }
 
-fn lists(matrix: ArrayView2<i64>) -> Vec<Vec<i64>> {
-    matrix.rows().into_iter().map(|row| row.to_vec()).collect()
+/// b = A·s + e modulo q, with FrodoKEM-640's dimension, modulus and width.
+fn lwe() -> Result<Value> {
+    let (n, q, sigma) = (640, 1u32 << 15, "2.8");
+    let a = draw(Target::uniform(q)?, n, n, 1)?;
+    let (s, e) =
+        (vector(Target::gaussian_exact(sigma)?, n, 2)?, vector(Target::gaussian_exact(sigma)?, n, 3)?);
+    let b = (a.dot(&s) + &e).mapv(|entry| entry.rem_euclid(q.into()));
+    let rows: Vec<Vec<i64>> = a.rows().into_iter().map(|row| row.to_vec()).collect();
+    Ok(json!({"q": q, "sigma": sigma, "A": rows, "s": s.to_vec(), "e": e.to_vec(), "b": b.to_vec()}))
 }
 
-fn provenance(report: &Report) -> Value {
-    json!({"seed": report.seed, "stream_version": report.stream_version, "tv_bound": report.plan.tv_bound})
+/// Coefficient `at` of a·s modulo xⁿ + 1.
+fn product(a: ArrayView1<i64>, s: ArrayView1<i64>, at: usize) -> i64 {
+    (0..s.len()).map(|k| if k <= at { s[k] * a[at - k] } else { -s[k] * a[at + a.len() - k] }).sum()
 }
 
-/// Short x with A·x = u modulo q: take any solution t, and subtract a lattice point drawn about it.
-fn preimages(sigma: f64) -> Result<Value> {
-    let a = concatenate![Axis(1), Array2::eye(ROWS), uniform(ROWS, COLUMNS - ROWS, 1)?];
-    let syndromes = uniform(COUNT, ROWS, 2)?;
-    let mut solutions = Array2::zeros((COUNT, COLUMNS));
-    solutions.slice_mut(s![.., ..ROWS]).assign(&syndromes);
-    // At this size LLL finds a short basis, which plays the trapdoor.
-    let sampler = gaussian(Lattice::q_ary_kernel(a.view(), Q as u64)?, sigma, 3)?.any_center(true).build()?;
-    let centers = solutions.mapv(|entry| entry as f64);
-    let (points, report) = sampler.run(0..COUNT as u64).centers(centers.view()).collect::<i64>()?;
-    let short = solutions - points;
-    Ok(json!({
-        "q": Q, "sigma": sigma, "A": lists(a.view()), "u": lists(syndromes.view()), "x": lists(short.view()),
-        "sampler": provenance(&report),
-    }))
-}
-
-/// b = A·s + e modulo q, with Gaussian e.
-fn lwe(sigma: f64) -> Result<Value> {
-    let (a, secrets) = (uniform(COLUMNS, ROWS, 4)?, uniform(COUNT, ROWS, 5)?);
-    let sampler = gaussian(Lattice::named(&format!("Z{COLUMNS}"))?, sigma, 6)?.build()?;
-    let (errors, report) = sampler.run(0..COUNT as u64).collect::<i64>()?;
-    let b = (secrets.dot(&a.t()) + &errors).mapv(|entry| entry.rem_euclid(Q));
-    Ok(json!({
-        "q": Q, "sigma": sigma, "A": lists(a.view()), "s": lists(secrets.view()), "e": lists(errors.view()),
-        "b": lists(b.view()), "sampler": provenance(&report),
-    }))
-}
-
-fn vectors() -> Result<Value> {
-    Ok(json!({"preimages": preimages(16.0)?, "lwe": lwe(3.2)?}))
+/// b = a·s + e modulo xⁿ + 1 and q, with a ternary secret, as in homomorphic encryption.
+fn ring_lwe() -> Result<Value> {
+    // The largest 40-bit prime that is 1 modulo 2n.
+    let (n, q, sigma) = (8192, 1_099_511_480_321u64, "3.19");
+    let (a, s) = (vector(Target::uniform(q)?, n, 4)?, vector(Target::uniform(3u8)?, n, 5)? - 1);
+    let e = vector(Target::gaussian_exact(sigma)?, n, 6)?;
+    let b: Vec<i64> =
+        (0..n).map(|at| (product(a.view(), s.view(), at) + e[at]).rem_euclid(q as i64)).collect();
+    Ok(json!({"q": q, "sigma": sigma, "a": a.to_vec(), "s": s.to_vec(), "e": e.to_vec(), "b": b}))
 }
 
 fn main() -> Result<()> {
-    println!("{}", vectors()?);
+    println!("{}", json!({"lwe": lwe()?, "ring_lwe": ring_lwe()?}));
     Ok(())
 }
 
 #[test]
-fn the_equations_hold_and_the_norms_fit_the_width() {
-    let vectors = vectors().unwrap();
-    let get = |kind: &str, name: &str| {
-        let rows: Vec<Vec<i64>> = serde_json::from_value(vectors[kind][name].clone()).unwrap();
-        Array2::from_shape_vec((rows.len(), rows[0].len()), rows.concat()).unwrap()
-    };
-    let reduced = |matrix: Array2<i64>| matrix.mapv(|entry| entry.rem_euclid(Q));
-    assert_eq!(reduced(get("preimages", "x").dot(&get("preimages", "A").t())), get("preimages", "u"));
-    assert_eq!(reduced(get("lwe", "s").dot(&get("lwe", "A").t()) + get("lwe", "e")), get("lwe", "b"));
-    for (kind, name) in [("preimages", "x"), ("lwe", "e")] {
-        let variance = vectors[kind]["sigma"].as_f64().unwrap().powi(2);
-        let squares = get(kind, name).mapv(|entry| (entry * entry) as f64 / variance).sum_axis(Axis(1));
-        // Each is χ² with 32 degrees of freedom. These limits have a false-alarm rate under 10⁻⁶.
-        assert!(squares.iter().all(|&square| square < 110.0) && (squares.mean().unwrap() - 32.0).abs() < 4.1);
+fn the_equations_hold_and_the_errors_fit_the_width() {
+    for instance in [lwe().unwrap(), ring_lwe().unwrap()] {
+        let list = |value: &Value| serde_json::from_value::<Vec<i64>>(value.clone()).unwrap();
+        let ([s, e, b], q) =
+            (["s", "e", "b"].map(|name| list(&instance[name])), instance["q"].as_i64().unwrap());
+        // Row i of a ring's matrix is row i - 1 turned one place, with the entry that wraps negated.
+        let mut row =
+            instance.get("a").map_or(Vec::new(), |a| list(a).into_iter().rev().map(|entry| -entry).collect());
+        for i in 0..s.len() {
+            match instance.get("A") {
+                Some(rows) => row = list(&rows[i]),
+                None => {
+                    row.rotate_right(1);
+                    row[0] = -row[0];
+                }
+            }
+            assert_eq!((row.iter().zip(&s).map(|(a, s)| a * s).sum::<i64>() + e[i]).rem_euclid(q), b[i]);
+        }
+        let (count, sigma) = (e.len() as f64, instance["sigma"].as_str().unwrap().parse::<f64>().unwrap());
+        let variance = e.iter().map(|&entry| (entry * entry) as f64).sum::<f64>() / count;
+        // Five deviations, for a false-alarm rate near 10⁻⁶.
+        assert!((variance / (sigma * sigma) - 1.0).abs() < 5.0 * (2.0 / count).sqrt());
     }
 }

@@ -70,4 +70,4 @@ pub use request::Request;
 pub use sampler::{Builder, Coordinate, Generator, Report, Run, Sampler, Seed};
 
 /// The versions that appear in this crate's API.
-pub use {ndarray, rand};
+pub use {dashu_int, ndarray, rand};

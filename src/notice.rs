@@ -102,6 +102,11 @@ impl Notice {
         Notice { level: Level::Warning, ..Notice::note(kind, message) }
     }
 
+    pub(crate) fn center_projected(distance: f64) -> Notice {
+        let message = "the centre is outside the lattice's span, and was projected onto it";
+        Notice::warning(NoticeKind::CenterProjected, message).with("distance", distance)
+    }
+
     pub(crate) fn with(mut self, figure: &'static str, value: f64) -> Notice {
         self.figures.insert(figure, value);
         self

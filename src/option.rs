@@ -13,6 +13,8 @@ pub enum ValueKind {
     Whole,
     /// A real number.
     Real,
+    /// A real number of any size, which is not rounded.
+    Exact,
     /// Two real numbers.
     Pair,
     /// One of some names.
@@ -87,8 +89,22 @@ parsed_by_from_str! {
     bool: Switch, "give true or false";
     u32: Whole, "give a whole number from 0 to 2^32 - 1";
     usize: Whole, "give a whole number that is not negative";
-    f64: Real, "give a number";
     String: Text, "give text";
+}
+
+impl Value for f64 {
+    const KIND: ValueKind = ValueKind::Real;
+
+    fn parse(text: &str) -> Result<Self, String> {
+        let power_of_two = || {
+            let exponent = text.strip_prefix("2^").or(text.strip_prefix("2**"))?.parse::<i16>().ok()?;
+            Some(
+                (0..exponent.unsigned_abs())
+                    .fold(1.0, |power, _| power * if exponent < 0 { 0.5 } else { 2.0 }),
+            )
+        };
+        text.parse().ok().or_else(power_of_two).ok_or("give a number".into())
+    }
 }
 
 impl Value for (f64, f64) {

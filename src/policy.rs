@@ -21,6 +21,8 @@ tables! {
     Policy {
         version: u32,
         rows: Rows,
+        /// Without it, every row comes from a block of chains in `f64`.
+        direct: Option<Direct>,
         reduction: Reduction,
         rounding: Rounding,
         costs: Costs,
@@ -42,6 +44,18 @@ tables! {
         most_thinned: u64,
         /// A round of rejection proposes this many times what should fill the lanes still open.
         spare_proposals: f64,
+    }
+
+    /// Samplers that write whole numbers of any size straight into rows.
+    Direct {
+        /// Short rows share a stream up to this many entries, and a long row has one for each piece of this many.
+        tile_entries: usize,
+        piece_entries: usize,
+        /// From this rank Aₙ and Dₙ are drawn in linear time, if that takes no more than so many trials.
+        root_lattices_from: usize,
+        most_trials: f64,
+        /// Klein draws its coefficients as big numbers once `f64` ones would add this error, or half of ε.
+        coarsest: f64,
     }
 
     Reduction {
@@ -190,6 +204,7 @@ const STREAM_1: Policy = Policy {
         most_thinned: 256,
         spare_proposals: 1.2,
     },
+    direct: None,
     reduction: Reduction {
         lovasz: 0.99,
         size_bound: 0.51,
@@ -253,6 +268,13 @@ const STREAM_1: Policy = Policy {
 /// Not yet frozen.
 const STREAM_2: Policy = Policy {
     version: 2,
+    direct: Some(Direct {
+        tile_entries: 1024,
+        piece_entries: 8192,
+        root_lattices_from: 256,
+        most_trials: 64.0,
+        coarsest: 1e-7,
+    }),
     reduction: Reduction { only_as_needed: true, ..STREAM_1.reduction },
     rounding: Rounding { metric: 1e-10, center: 1e-12, refused_from: 1e-4 },
     ..STREAM_1

@@ -2,6 +2,8 @@
 //! docs/performance.md and its plot. A word on the command line picks one table.
 
 mod kernel;
+mod noise;
+mod python;
 mod sage;
 #[path = "../support/mod.rs"]
 mod support;
@@ -214,9 +216,10 @@ fn main() {
     ];
     let by_dimension = |_: &[Workload]| dimensions(write);
     type Section<'a> = (&'a str, &'a dyn Fn(&[Workload]) -> String);
-    let sections: [Section; 5] = [
+    let sections: [Section; _] = [
         ("floor", &floor),
         ("dimensions", &by_dimension),
+        ("noise", &|_| noise::measure()),
         ("modes", &modes),
         ("command", &command),
         ("others", &others),

@@ -1,9 +1,7 @@
-//! Runs Sage's sampler on a workload, if the Python in `SAGE_PYTHON` (or `python3`) has it.
+//! Runs Sage's sampler on a workload.
 
 use crate::support::Workload;
 use latsample::ndarray::Array2;
-use std::io::Write;
-use std::process::{Command, Stdio};
 
 /// Sage's exact Gram-Schmidt takes many minutes past this.
 const MAX_DIMENSION: usize = 128;
@@ -26,14 +24,5 @@ pub fn seconds(workload: &Workload) -> Option<f64> {
         workload.sigma * scale,
         rows(&workload.basis.mapv(|entry| (entry * scale).round()))
     );
-    let mut python = Command::new(std::env::var_os("SAGE_PYTHON").unwrap_or("python3".into()));
-    python
-        .args(["-c", include_str!("sage_klein.py")])
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null());
-    let mut child = python.spawn().ok()?;
-    let written = child.stdin.take()?.write_all(input.as_bytes());
-    let output = child.wait_with_output().ok().filter(|_| written.is_ok())?;
-    String::from_utf8(output.stdout).ok()?.trim().parse().ok()
+    crate::python::seconds(include_str!("sage_klein.py"), &input)
 }

@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 pub mod floor;
+pub mod noise;
 pub mod race;
 pub mod textbook;
 
@@ -48,7 +49,7 @@ impl Workload {
 
     pub fn leech(sigma: f64) -> Workload {
         let lattice = Lattice::named("leech").unwrap();
-        let basis = textbook::reduced(lattice.basis().to_array().unwrap());
+        let basis = textbook::reduced(lattice.basis().unwrap().to_array().unwrap());
         Workload { lattice, ..Workload::new(format!("Leech, σ = {sigma}"), basis, sigma, true) }
     }
 

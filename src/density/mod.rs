@@ -8,10 +8,13 @@ mod gaussian;
 mod laplace;
 mod perfect_security;
 mod potential;
+mod product;
 mod student_t;
+mod uniform;
 
 pub use custom::Density;
 pub(crate) use potential::{Boxes, Potential, Symmetry};
+pub(crate) use product::{Product, Spread};
 pub(crate) use student_t::StudentT;
 
 use crate::error::Result;
@@ -63,7 +66,11 @@ pub(crate) trait Parameters: Send + Sync {
     }
 
     /// The covariance, unless it is round.
-    fn covariance(&self) -> Option<&Form> {
+    fn covariance(&self) -> Result<Option<&Form>> {
+        Ok(None)
+    }
+
+    fn product(&self) -> Option<Product> {
         None
     }
 

@@ -83,6 +83,7 @@ pub(crate) fn try_check(
     if builder.any_center {
         fail!(BadInput, "samples can only be checked against one centre: give that centre");
     }
+    builder.check_center()?;
     samples.check("the sample file")?;
     let expected =
         if builder.coefficients { builder.lattice.generators() } else { builder.lattice.dimension() };

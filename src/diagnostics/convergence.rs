@@ -55,7 +55,7 @@ pub fn diagnose(builder: &Builder, chains: usize) -> Result<Diagnosis> {
 
 pub(crate) fn try_diagnose(builder: &Builder, chains: usize) -> Result<Diagnosis, Refusal> {
     let options = builder.options.clone().checked()?;
-    if matches!(options.method, Method::Klein | Method::Enumerate) || builder.any_center {
+    if matches!(options.method, Method::Klein | Method::Enumerate | Method::Direct) || builder.any_center {
         fail!(
             BadInput,
             "only a Markov chain about one centre can be diagnosed: use method imhr, gibbs or rwm"
@@ -73,7 +73,7 @@ pub(crate) fn try_diagnose(builder: &Builder, chains: usize) -> Result<Diagnosis
         .try_build()
     };
     let sampler = with_steps(0)?;
-    let enough = |&steps: &u32| sampler.planned.bound_after(steps).is_some_and(|bound| bound < 1e-4);
+    let enough = |&steps: &u32| sampler.blocks().planned.bound_after(steps).is_some_and(|bound| bound < 1e-4);
     let last = options.steps.or((20..MAX_CHECKPOINTS).find(enough)).unwrap_or(MAX_CHECKPOINTS);
     let mut checkpoints: Vec<u32> =
         (0..last).step_by(last.div_ceil(MAX_CHECKPOINTS).max(1) as usize).collect();
@@ -91,11 +91,11 @@ pub(crate) fn try_diagnose(builder: &Builder, chains: usize) -> Result<Diagnosis
     let replicate = |run: u64| Ok(distance(&bins.of_run(&reference, run * rows..(run + 1) * rows)?, &target));
     let noise = (0..runs).map(replicate).sum::<Result<f64>>()? / runs as f64;
 
-    let _threads = sampler.setup.problem.kernels.single_threaded();
+    let _threads = sampler.blocks().setup.problem.kernels.single_threaded();
     let figures = |(&step, (counts, tally)): (&u32, (Vec<u64>, Tally))| StepFigures {
         step,
         marginal_distance: distance(&counts, &target),
-        joint_bound: sampler.planned.bound_after(step),
+        joint_bound: sampler.blocks().planned.bound_after(step),
         acceptance: (tally.proposed > 0).then(|| tally.accepted as f64 / tally.proposed as f64),
     };
     let steps =

@@ -23,6 +23,6 @@ use crate::sampler::Builder;
 
 /// The same lattice, density and centre with the default method, on a seed that no user's run shares.
 fn reference_builder(builder: &Builder) -> Builder {
-    Builder { options: MethodOptions::default(), ..builder.clone() }
+    Builder { options: MethodOptions::default(), blocks_only: true, ..builder.clone() }
         .seed(*b"latsample draws references here.")
 }

@@ -125,5 +125,5 @@ fn draw(sampler: &Sampler, blocks: std::ops::Range<usize>) -> Result<Cloud> {
             Ok(())
         })?;
     }
-    Cloud::new(&sampler.setup.problem, coefficients)
+    Cloud::new(&sampler.blocks().setup.problem, coefficients)
 }

@@ -4,9 +4,10 @@ use crate::diagnostics::{try_check, try_diagnose};
 use crate::error::{Refusal, Result, fail};
 use crate::io::Role;
 use crate::request::{Files, Input};
-use crate::{Builder, CheckReport, Diagnosis, Matrix, Notice, Request, Run, Sampler, Target};
+use crate::{Builder, CheckReport, Diagnosis, Matrix, Notice, Report, Request, Run, Sampler, Target};
 use ndarray::{Array2, ArrayView2, s};
 use std::collections::BTreeMap;
+use std::mem::MaybeUninit;
 use std::sync::atomic::AtomicBool;
 
 /// A request whose files have not yet been read.
@@ -28,6 +29,11 @@ impl Loader {
         self.request.set(option, name)?;
         self.files.contents.insert(name.into(), contents);
         Ok(())
+    }
+
+    /// Sets an option to the square matrix that has this diagonal.
+    pub fn set_diagonal(&mut self, option: &str, diagonal: Matrix) -> Result<()> {
+        self.request.set_input(option, Input::Diagonal(diagonal)).map(drop)
     }
 
     /// What the readers have noted. After a failure, these may explain it.
@@ -78,10 +84,9 @@ impl Loader {
             notices = matrix.notices;
         }
         let mut sampler = builder.try_build()?;
-        sampler.planned.plan.tell(notices);
+        sampler.plan.tell(notices);
         // In one dimension a flat list holds one centre an entry.
-        if let Some(flat) =
-            centers.as_mut().filter(|rows| rows.nrows() == 1 && sampler.setup.anchor.offset.len() == 1)
+        if let Some(flat) = centers.as_mut().filter(|rows| rows.nrows() == 1 && sampler.center_length() == 1)
         {
             flat.swap_axes(0, 1);
         }
@@ -116,7 +121,27 @@ impl Prepared {
 
     /// The number of entries in a centre.
     pub fn center_length(&self) -> usize {
-        self.sampler.setup.anchor.offset.len()
+        self.sampler.center_length()
+    }
+
+    /// Whether rows are fractions that only text can hold.
+    pub fn has_fractions(&self) -> bool {
+        self.sampler.has_fractions()
+    }
+
+    /// The 64-bit limbs that hold any entry, about the sampler's own centre.
+    pub fn limbs(&self) -> usize {
+        self.sampler.run(0..0).limbs()
+    }
+
+    /// `output` has room for `limbs` for each entry.
+    pub fn fill_limbs(
+        &self,
+        rows: Rows,
+        limbs: usize,
+        output: &mut [MaybeUninit<u64>],
+    ) -> Result<Report, Refusal> {
+        Ok(self.run(rows)?.fill_limbs(limbs, output)?)
     }
 
     /// The number of rows from `start` on for which the request has centres, and at least 1.

@@ -1,9 +1,9 @@
 //! Bracketed matrices: fplll, NTL, Sage, Magma, PARI, Mathematica, JSON, Python and NumPy.
 
-use super::number::{looks_numeric, shown};
 use super::rows::{Rows, at_line};
 use super::{Role, surroundings};
 use crate::error::Result;
+use crate::lattice::spelling::{looks_numeric, shown};
 
 const OPENERS: [char; 3] = ['[', '{', '('];
 const CLOSERS: [char; 3] = [']', '}', ')'];
@@ -178,7 +178,7 @@ impl Parser<'_> {
                 }
                 _ => {
                     let (line, token) = (self.line, self.token());
-                    let elided = super::number::parse(token)
+                    let elided = crate::lattice::spelling::parse(token)
                         .err()
                         .filter(|_| token.contains("..") || token.contains('…'));
                     return Err(at_line(

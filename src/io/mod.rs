@@ -4,7 +4,6 @@ mod brackets;
 mod decode;
 mod dialects;
 mod npy;
-mod number;
 mod read;
 mod role;
 mod rows;
@@ -14,7 +13,6 @@ mod text;
 mod uneven;
 mod write;
 
-pub(crate) use number::parse as parse_number;
 pub(crate) use read::read;
 pub use read::{MatrixFile, read_matrix, read_points};
 pub(crate) use role::{Header, Role};

@@ -16,6 +16,8 @@ pub struct MatrixFile {
     pub transposed: bool,
     /// What was skipped or assumed. [`Matrix::notices`] holds the same.
     pub notes: Vec<String>,
+    /// Whether the one row is the diagonal of a square matrix. Never so for the public readers.
+    pub(crate) is_diagonal: bool,
 }
 
 /// Reads a basis, Gram matrix or covariance, in any format that docs/inputs.md lists.

@@ -34,7 +34,9 @@ impl Role {
     }
 
     pub(super) fn check_size(self, rows: usize, columns: usize) -> Result<()> {
-        if self.is_matrix() && (rows.max(columns) > MAX_SIDE || rows.min(columns) > MAX_RANK) {
+        let is_diagonal = self == Role::Symmetric && rows.min(columns) <= 1;
+        if self.is_matrix() && !is_diagonal && (rows.max(columns) > MAX_SIDE || rows.min(columns) > MAX_RANK)
+        {
             fail!(
                 BadInput,
                 "the matrix is past the limit on dimension: rank {MAX_RANK}, and {MAX_SIDE} rows or columns"

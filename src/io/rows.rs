@@ -1,8 +1,8 @@
 //! Collects numbers into rows, holding them to one length and to the limits.
 
-use super::{Header, MatrixFile, Role, number, uneven};
+use super::{Header, MatrixFile, Role, uneven};
 use crate::error::{Error, Result, fail};
-use crate::lattice::{Matrix, Number};
+use crate::lattice::{Matrix, Number, spelling};
 use crate::notice::{Notice, NoticeKind};
 use ndarray::Array2;
 
@@ -20,6 +20,8 @@ pub(super) struct Rows {
     closed: usize,
     /// Each row's length and line, in the roles whose rows may differ in length.
     lengths: Vec<(usize, usize)>,
+    /// Whether the entries are only the diagonal of a square matrix.
+    pub is_diagonal: bool,
     pub notices: Vec<Notice>,
     noted_lost_digits: bool,
 }
@@ -38,6 +40,7 @@ impl Rows {
             count: 0,
             width: 0,
             closed: 0,
+            is_diagonal: false,
             lengths,
             notices,
             noted_lost_digits: false,
@@ -58,6 +61,15 @@ impl Rows {
         self.notices.push(Notice::warning(NoticeKind::Reading, format!("line {line}: {message}")));
     }
 
+    /// Whether a diagonal matrix of this size is better kept as one row.
+    pub fn takes_diagonal(&self, height: usize, width: usize) -> bool {
+        matches!(self.role, Role::Basis | Role::Symmetric) && height == width && height > 64
+    }
+
+    pub fn set_diagonal(&mut self, entries: Vec<Number>) {
+        (self.count, self.width, self.entries, self.is_diagonal) = (1, entries.len(), entries, true);
+    }
+
     /// Starts a matrix of zeros, for a format that gives its size first.
     pub fn zeros(&mut self, height: usize, width: usize) -> Result<()> {
         self.role.check_size(height, width)?;
@@ -75,14 +87,14 @@ impl Rows {
     }
 
     pub fn push(&mut self, token: &str, line: usize) -> Result<()> {
-        let entry = number::parse(token).map_err(|cause| at_line(line, cause))?;
+        let entry = spelling::parse(token).map_err(|cause| at_line(line, cause))?;
         if token.len() > 5
             && !self.noted_lost_digits
             && !matches!(entry, Number::Float(_))
-            && number::lost_digits(token)
+            && spelling::lost_digits(token)
         {
             self.noted_lost_digits = true;
-            let shown = number::shown(token);
+            let shown = spelling::shown(token);
             self.note(format!(
                 "line {line}: {shown} is read as exactly that, but whatever wrote it may have rounded it"
             ));
@@ -110,7 +122,7 @@ impl Rows {
         if self.notices.len() < 8 {
             self.note(format!(
                 "line {line}: {} is taken for a header, and skipped",
-                number::shown(text.trim())
+                spelling::shown(text.trim())
             ));
         }
     }
@@ -128,6 +140,11 @@ impl Rows {
             Array2::from_shape_vec((self.count, self.width), self.entries).expect("rows of one length");
         let notes = self.notices.iter().map(|notice| notice.message.clone()).collect();
         let matrix = Matrix { entries, notices: self.notices };
-        Ok(MatrixFile { matrix: if transposed { matrix.transposed() } else { matrix }, transposed, notes })
+        Ok(MatrixFile {
+            matrix: if transposed { matrix.transposed() } else { matrix },
+            transposed,
+            notes,
+            is_diagonal: self.is_diagonal,
+        })
     }
 }

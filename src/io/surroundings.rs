@@ -1,9 +1,9 @@
 //! The text before and after the numbers. It may name them, but is refused if it could change them.
 
 use super::Role;
-use super::number::{looks_numeric, parse, shown};
 use super::rows::at_line;
 use crate::error::{Error, Result};
+use crate::lattice::spelling::{looks_numeric, parse, shown};
 
 /// Calls that only wrap their argument, in NumPy, pandas, PyTorch, SymPy, Sage, Magma, PARI, FLINT and fpylll.
 const WRAPPERS: [&str; 19] = [

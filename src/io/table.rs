@@ -1,10 +1,10 @@
 //! Plain tables: rows separated by spaces, commas, tabs or semicolons, perhaps under a header.
 
-use super::number::{looks_numeric, shown};
 use super::rows::{Rows, at_line};
 use super::{Header, Role, surroundings};
 use crate::error::Result;
 use crate::lattice::MAX_SIDE;
+use crate::lattice::spelling::{looks_numeric, shown};
 
 /// Header cells that mark a column of row numbers.
 const INDEX_NAMES: [&str; 7] = ["", "id", "index", "row", "no", "no.", "unnamed: 0"];
@@ -38,8 +38,9 @@ impl<'a> Line<'a> {
             .map(|piece| piece.trim().trim_matches('"').trim())
             .filter(|cell| delimiter != ' ' || !cell.is_empty());
         // One cell past the limit is enough to be refused.
-        let mut cells: Vec<&str> =
-            pieces.take(if role.is_matrix() { 2 * MAX_SIDE } else { usize::MAX }).collect();
+        let mut cells: Vec<&str> = pieces
+            .take(if matches!(role, Role::Basis | Role::Matrix) { 2 * MAX_SIDE } else { usize::MAX })
+            .collect();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
         let indent = cells.iter().take_while(|cell| cell.is_empty()).count();
         cells.drain(..indent);

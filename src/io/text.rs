@@ -1,13 +1,15 @@
 //! Formats rows as text. Formatting costs more than sampling, so common entries come from tables.
 
 use crate::error::Result;
-use crate::sampler::Points;
+use crate::sampler::{Encoding, Slab};
 use std::sync::LazyLock;
 
 /// No `i64` or `f64` takes more bytes than this with its separator.
 const SLOT: usize = 32;
 /// Integers under this magnitude are tabulated.
 const SMALL: i64 = 10_000;
+/// Entries for which room is made at once.
+const STRETCH: usize = 4096;
 const MEMO_BITS: u32 = 11;
 
 /// The digits of each small integer, with their number in the last byte.
@@ -52,36 +54,45 @@ impl TextChunk {
 
     pub fn append(
         &mut self,
-        points: &Points,
+        slab: &Slab,
         integral: bool,
         dimension: usize,
         marks: &Punctuation,
     ) -> Result<()> {
-        if let Some(rows) = points.large() {
+        let (first_column, mut column) = (slab.first_column(), slab.first_column());
+        let spelt = slab.spell_large(&mut |entry| {
+            // JSON has no fractions.
+            let quote = if !marks.open.is_empty() && entry.contains('/') { "\"" } else { "" };
             self.bytes.truncate(self.used);
-            for row in rows {
-                let entries: Vec<String> = row.iter().map(|entry| entry.to_string()).collect();
-                let line = [marks.open, &entries.join(&char::from(marks.separator).to_string()), marks.close];
-                self.bytes.extend(line.concat().bytes());
+            for part in [if column == 0 { marks.open } else { "" }, quote, entry, quote] {
+                self.bytes.extend_from_slice(part.as_bytes());
             }
+            column = (column + 1) % dimension;
+            self.bytes.extend_from_slice(if column == 0 {
+                marks.close.as_bytes()
+            } else {
+                std::slice::from_ref(&marks.separator)
+            });
             self.used = self.bytes.len();
+        });
+        if spelt {
             return Ok(());
         }
         let (mut entries, mut memo) = (std::mem::take(&mut self.entries), std::mem::take(&mut self.memo));
-        entries.resize(points.lanes.len() * dimension, 0);
+        entries.resize(slab.entries(), 0);
         if integral {
-            points.write::<i64>(bytemuck::cast_slice_mut(&mut entries))?;
+            slab.encode(Encoding::Limbs(1), &mut entries)?;
             let table = &SMALL_INTEGERS[..];
-            self.append_rows(&entries, dimension, marks, |bits, output| {
+            self.append_rows(&entries, first_column, dimension, marks, |bits, output| {
                 match table.get((bits as i64 + SMALL) as usize) {
                     Some(digits) => put(digits, output),
                     None => put::<SLOT>(&slot(itoa::Buffer::new().format(bits as i64)), output),
                 }
             });
         } else {
-            points.write::<f64>(bytemuck::cast_slice_mut(&mut entries))?;
+            slab.encode(Encoding::Float, &mut entries)?;
             memo.resize(1 << MEMO_BITS, (0, slot("0.0")));
-            self.append_rows(&entries, dimension, marks, |bits, output| {
+            self.append_rows(&entries, first_column, dimension, marks, |bits, output| {
                 let known =
                     &mut memo[(bits.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - MEMO_BITS)) as usize];
                 if known.0 != bits {
@@ -97,26 +108,30 @@ impl TextChunk {
     /// `format` writes one entry at the start of a slot, and returns its length.
     fn append_rows(
         &mut self,
-        entries: &[u64],
+        mut entries: &[u64],
+        mut column: usize,
         dimension: usize,
         marks: &Punctuation,
         mut format: impl FnMut(u64, &mut [u8]) -> usize,
     ) {
         let (open, close) = (slot::<4>(marks.open), slot::<4>(marks.close));
-        for row in entries.chunks_exact(dimension) {
-            let needed = self.used + (dimension + 1) * SLOT;
+        while !entries.is_empty() {
+            let row =
+                entries.split_off(..entries.len().min(dimension - column).min(STRETCH)).expect("within them");
+            let needed = self.used + (row.len() + 1) * SLOT;
             if self.bytes.len() < needed {
                 self.bytes.resize(needed + (1 << 16), 0);
             }
             let output = &mut self.bytes[self.used..needed];
-            let mut at = put(&open, output);
+            let mut at = if column == 0 { put(&open, output) } else { 0 };
             for &entry in row {
                 let room = &mut output[at..][..SLOT];
                 let length = format(entry, room);
                 room[length % SLOT] = marks.separator;
                 at += length + 1;
             }
-            self.used += at - 1 + put(&close, &mut output[at - 1..]);
+            column = if column + row.len() == dimension { 0 } else { column + row.len() };
+            self.used += if column == 0 { at - 1 + put(&close, &mut output[at - 1..]) } else { at };
         }
     }
 }

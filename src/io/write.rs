@@ -36,17 +36,18 @@ impl Run<'_> {
             Format::Npy => return run.write_npy::<f64>(output),
         };
         run.pipeline(
-            |points, chunk: &mut TextChunk| chunk.append(&points, integral, dimension, &punctuation),
-            |chunk, _| Ok(output.write_all(chunk.take())?),
+            |slab, chunk: &mut TextChunk| chunk.append(&slab, integral, dimension, &punctuation),
+            |chunk| Ok(output.write_all(chunk.take())?),
         )
     }
 
     /// The header waits for the first chunk, so that a run which fails at once writes nothing.
     fn write_npy<T: Coordinate>(self, output: &mut dyn Write) -> Result<Report> {
+        self.check_encoding(T::ENCODING)?;
         let mut header = npy::header(self.sampler.is_integral(), self.count(), self.sampler.dimension());
-        let report = self.pipe_arrays::<T>(|chunk| {
+        let report = self.pipe_entries::<T>(|entries| {
             output.write_all(&std::mem::take(&mut header))?;
-            Ok(output.write_all(bytemuck::cast_slice(chunk.as_slice().expect("contiguous rows")))?)
+            Ok(output.write_all(bytemuck::cast_slice(entries))?)
         })?;
         output.write_all(&header)?;
         Ok(report)

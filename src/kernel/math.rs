@@ -149,7 +149,7 @@ pub(crate) fn ln_sum(logs: &[f64]) -> f64 {
 }
 
 /// x·2ᵏ for any k.
-#[inline]
+#[inline(always)]
 pub(crate) fn times_power_of_two(mut x: f64, mut k: i32) -> f64 {
     while k != 0 {
         let step = k.clamp(-1000, 1000);

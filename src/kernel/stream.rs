@@ -8,7 +8,9 @@ use std::f64::consts::{FRAC_PI_2, LN_2};
 const BATCH_WORDS: usize = BATCH * 8;
 /// Normals drawn at once for callers that want them singly.
 const NORMAL_POOL: usize = 32;
-/// The block counter is split: lane streams from bit 48, sections from bit 32.
+/// The block counter is split: domains from bit 60, and sections from bit 32. Blocks of chains, which have domain 0
+/// and fewer than 2¹⁶ sections, keep their lanes' streams from bit 48.
+const DOMAIN_SHIFT: u32 = 60;
 const LANE_SHIFT: u32 = 48;
 const SECTION_SHIFT: u32 = 32;
 
@@ -106,6 +108,31 @@ pub(crate) trait Draw {
     }
 }
 
+/// What a stream is for. No two share a word, so one seed can serve for each of them.
+#[derive(Clone, Copy)]
+pub(crate) enum Domain {
+    Noise = 1,
+    NoiseRetries = 2,
+    Uniform = 3,
+    Sweeps = 4,
+}
+
+impl Domain {
+    fn counter(self, section: usize) -> u64 {
+        assert!(section < 1 << (DOMAIN_SHIFT - SECTION_SHIFT));
+        (self as u64) << DOMAIN_SHIFT | (section as u64) << SECTION_SHIFT
+    }
+
+    pub fn stream(self, key: Key, id: u64, section: usize) -> Stream {
+        Stream { counter: self.counter(section), ..Stream::new(key, id) }
+    }
+
+    /// Costs nothing until it is read, but more for each word.
+    pub fn small_stream(self, key: Key, id: u64, section: usize) -> LaneStream {
+        LaneStream { key, id, counter: self.counter(section), words: [0; 8], left: 0 }
+    }
+}
+
 /// One ChaCha8 stream, shared by the chains of a block.
 #[repr(C, align(64))]
 pub(crate) struct Stream {
@@ -126,13 +153,18 @@ impl Stream {
         Stream { buffer, normals, key, id, counter: 0, position: 0, end: 0, normals_left: 0 }
     }
 
-    /// The stream for set-up, which must not depend on the user's seed.
+    /// Set-up must not depend on the user's seed.
+    pub fn planning_key() -> Key {
+        bytemuck::cast(*b"latsample plans with this stream")
+    }
+
     pub fn for_planning() -> Self {
-        Stream::new(bytemuck::cast(*b"latsample plans with this stream"), 0)
+        Stream::new(Stream::planning_key(), 0)
     }
 
     /// Moves to a part of the stream that no other section reads, however much each of them takes.
     pub fn jump_to_section(&mut self, section: usize) {
+        assert!(section < 1 << (LANE_SHIFT - SECTION_SHIFT));
         *self = Stream { counter: (section as u64) << SECTION_SHIFT, ..Stream::new(self.key, self.id) };
     }
 
@@ -153,6 +185,7 @@ impl Stream {
     }
 
     /// The next `count` 16-bit values; `count` is a multiple of 4.
+    #[inline(always)]
     pub fn shorts(&mut self, count: usize) -> &[u16] {
         bytemuck::cast_slice(self.words(count / 4))
     }

@@ -1,9 +1,10 @@
 //! The lattice as the user gave it.
 
-use super::{Form, Integers, MAX_RANK, MAX_SIDE, Matrix, Number};
+use super::{Family, Form, Integers, MAX_RANK, MAX_SIDE, Matrix, Number};
 use crate::error::{Result, fail};
 use crate::kernel::Linear;
 use crate::notice::Notice;
+use dashu_int::IBig;
 use dashu_ratio::RBig;
 use std::sync::{Arc, OnceLock};
 
@@ -19,9 +20,12 @@ use std::sync::{Arc, OnceLock};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Lattice {
-    /// The vectors are `rows / divisor`.
-    pub(super) rows: Arc<Integers>,
-    pub(super) divisor: RBig,
+    /// The vectors are `rows / divisor`. A family's rows are written out only when they are needed.
+    rows: Arc<OnceLock<Arc<Integers>>>,
+    pub(crate) divisor: RBig,
+    family: Option<Family>,
+    /// The numbers of vectors and of coordinates.
+    shape: (usize, usize),
     /// If the divisor is a rounded square root, the number under the root.
     pub(super) radicand: Option<u8>,
     /// With a Gram matrix `rows` is the identity, as points are coefficients.
@@ -69,10 +73,36 @@ impl Lattice {
         Ok(Lattice { gram: Some(Arc::new(form)), notices, ..Lattice::scaled(identity, RBig::ONE) })
     }
 
+    /// The lattice with these positive lengths along the axes. It takes memory in proportion to their number.
+    pub fn diagonal(lengths: impl Into<Matrix>) -> Result<Lattice> {
+        let Matrix { entries, notices } = lengths.into();
+        let lengths = Matrix::new(entries);
+        lengths.check_diagonal("the basis's diagonal")?;
+        let rounded = lengths.entries.iter().any(Number::is_rounded);
+        let row = lengths.entries.into_iter().collect::<ndarray::Array1<_>>().insert_axis(ndarray::Axis(0));
+        let (whole, denominator) = Integers::clearing_denominators(&row)?;
+        let rows = Integers::Diagonal(whole.to_rows()[0].iter().collect());
+        Ok(Lattice { rounded, notices, ..Lattice::scaled(rows, denominator.into()) })
+    }
+
     pub(super) fn scaled(rows: Integers, divisor: RBig) -> Lattice {
+        let family = (rows.is_identity() && divisor.is_one()).then_some(Family::Z);
+        let shape = (rows.count(), rows.length());
         Lattice {
-            rows: Arc::new(rows),
+            rows: Arc::new(Arc::new(rows).into()),
             divisor,
+            family,
+            shape,
+            ..Lattice::of_family(Family::Z, 1)
+        }
+    }
+
+    pub(super) fn of_family(family: Family, rank: usize) -> Lattice {
+        Lattice {
+            rows: Arc::default(),
+            divisor: RBig::ONE,
+            family: Some(family),
+            shape: (rank, rank + usize::from(family == Family::A)),
             radicand: None,
             gram: None,
             rounded: false,
@@ -81,20 +111,54 @@ impl Lattice {
         }
     }
 
+    /// For the work that takes a whole matrix.
+    pub(super) fn rows(&self) -> Result<&Arc<Integers>> {
+        let rank = self.shape.0.min(self.shape.1);
+        if rank > MAX_RANK {
+            fail!(
+                BadInput,
+                "rank {rank} is past the limit of {MAX_RANK} for this request. Stream 2 draws longer rows by method \
+                 auto: of Gaussians on Zn, An, Dn and diagonal lattices, and of uniform entries"
+            );
+        }
+        Ok(self.rows.get_or_init(|| Arc::new(self.family.expect("rows or a family").rows(rank))))
+    }
+
+    pub(crate) fn family(&self) -> Option<Family> {
+        self.family.filter(|_| !self.is_gram())
+    }
+
+    /// Whether this is Zⁿ on its usual basis.
+    pub(crate) fn is_cubic(&self) -> bool {
+        self.family() == Some(Family::Z)
+    }
+
+    pub(crate) fn is_diagonal(&self) -> bool {
+        self.is_cubic() || !self.is_gram() && !self.sides().is_empty()
+    }
+
+    /// The diagonal of `rows`, if it was given and is all that they have.
+    pub(crate) fn sides(&self) -> &[IBig] {
+        if let Some(Integers::Diagonal(sides)) = self.rows.get().map(|rows| &**rows) { sides } else { &[] }
+    }
+
     /// The number of coordinates of a point.
     pub fn dimension(&self) -> usize {
-        self.rows.length()
+        self.shape.1
     }
 
     /// The number of independent vectors, which for dependent generators is less than the rows of the basis.
     pub fn rank(&self) -> usize {
-        *self.rank.get_or_init(|| super::rank::rank(&self.rows))
+        let given = self.rows.get().filter(|_| self.family.is_none());
+        given.map_or(self.shape.0, |rows| *self.rank.get_or_init(|| super::rank::rank(rows)))
     }
 
     /// The vectors as given, one a row, to which coefficients refer. For a Gram matrix, whose points are
     /// coefficients, this is the identity. The Leech lattice's entries are irrational, and come as floats.
-    pub fn basis(&self) -> Matrix {
-        self.matrix_of(&self.rows)
+    ///
+    /// Fails past rank 4096, where the matrix would be too large.
+    pub fn basis(&self) -> Result<Matrix> {
+        Ok(self.matrix_of(self.rows()?))
     }
 
     /// Each row over the divisor.
@@ -113,7 +177,7 @@ impl Lattice {
 
     /// The number of vectors given.
     pub(crate) fn generators(&self) -> usize {
-        self.rows.count()
+        self.shape.0
     }
 
     /// The points with the given rows of coefficients, or else the rows that are not whole numbers.
@@ -125,7 +189,7 @@ impl Lattice {
             return Err(fractional);
         }
         let (whole, _) = Integers::clearing_denominators(&coefficients.entries).expect("no denominators");
-        Ok(self.matrix_of(&whole.times(&self.rows)))
+        Ok(self.matrix_of(&whole.times(self.rows().expect("a frame was made of them"))))
     }
 
     pub(crate) fn is_gram(&self) -> bool {

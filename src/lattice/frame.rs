@@ -56,10 +56,10 @@ impl Frame {
         if lattice.is_gram() && covariance.is_some() {
             fail!(BadInput, "a covariance needs coordinates, which a Gram matrix lacks: give a basis")
         }
+        let rows = lattice.rows()?;
         let form = covariance.or(lattice.gram.as_deref());
         let (factor, distortion) = form.map(|form| form.factor(tolerance)).transpose()?.unzip();
-        let plain =
-            |reducer: Reducer| reducer.reduce(lattice.rows.clone(), &lattice.divisor, lattice.rounded);
+        let plain = |reducer: Reducer| reducer.reduce(rows.clone(), &lattice.divisor, lattice.rounded);
         // Reducing exactly first drops dependent vectors, and loses least when the basis is rounded.
         let first = || plain(Reducer { short_enough: 0.0, ..reducer });
         let stage = match &factor {
@@ -73,7 +73,7 @@ impl Frame {
             }
         };
         let mut notices = Vec::new();
-        let (given, rank) = (lattice.rows.count(), stage.rows.count());
+        let (given, rank) = (rows.count(), stage.rows.count());
         if rank < given {
             let message =
                 format!("the {given} vectors are linearly dependent: they generate a lattice of rank {rank}");
@@ -193,8 +193,9 @@ fn reduce_whitened(mut stage: Stage, divisor: &RBig, whitening: &Linear, reducer
         let vectors = Lattice::from_basis(Matrix::from(vectors))?;
         let short_enough = if reducer.policy.only_as_needed { reducer.short_enough } else { 0.0 };
         let tracked = Reducer { keep_transform: true, short_enough, ..reducer };
-        stage = stage
-            .followed_by(tracked.reduce(vectors.rows, &vectors.divisor, true)?.transform.expect("asked for"));
+        stage = stage.followed_by(
+            tracked.reduce(vectors.rows()?.clone(), &vectors.divisor, true)?.transform.expect("asked for"),
+        );
     }
     let Some(mut shape) = Orthogonal::new(whitened(&stage.rows), reducer.kernels) else {
         fail!(

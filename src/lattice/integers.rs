@@ -129,6 +129,16 @@ impl Integers {
         }
     }
 
+    /// Replaces each entry by `change` of it, which must keep zeros.
+    pub fn mapped(&self, change: impl Fn(IBig) -> IBig) -> Integers {
+        match self {
+            Integers::Diagonal(entries) => Integers::Diagonal(entries.iter().cloned().map(change).collect()),
+            Integers::Rows(rows) => {
+                Integers::Rows(rows.iter().map(|row| Row::new(row.iter().map(&change).collect())).collect())
+            }
+        }
+    }
+
     /// The rows at these places.
     pub fn picked(&self, order: &[usize]) -> Integers {
         let rows = self.to_rows();

@@ -75,6 +75,34 @@ impl Matrix {
         Array2::from_shape_fn(self.shape(), |at| self.entries[at].to_f64())
     }
 
+    /// The square matrix with this one's entries on its diagonal.
+    pub(crate) fn on_diagonal(self) -> Result<Matrix> {
+        let diagonal: Vec<Number> = self.entries.into_iter().collect();
+        super::basis::check_size(diagonal.len(), diagonal.len())?;
+        let entry = |(i, j): (usize, usize)| if i == j { diagonal[i].clone() } else { Number::Integer(0) };
+        Ok(Matrix {
+            entries: Array2::from_shape_fn((diagonal.len(), diagonal.len()), entry),
+            notices: self.notices,
+        })
+    }
+
+    pub(crate) fn is_diagonal(&self) -> bool {
+        self.entries.is_square()
+            && self.entries.indexed_iter().all(|((i, j), entry)| i == j || entry.is_zero())
+    }
+
+    /// Rejects what is not a vector of positive numbers, within the limit on a diagonal.
+    pub(crate) fn check_diagonal(&self, name: &str) -> Result<()> {
+        self.check(name)?;
+        if self.shape().0.min(self.shape().1) > 1 || self.entries.len() > super::MAX_DIAGONAL {
+            fail!(BadInput, "{name} must be one vector, within the limit of {} entries", super::MAX_DIAGONAL);
+        }
+        match self.entries.iter().position(|entry| !entry.is_positive()) {
+            Some(at) => fail!(BadInput, "entry {} of {name} is not positive, as each must be", at + 1),
+            None => Ok(()),
+        }
+    }
+
     /// Rejects an empty matrix, NaN and ∞.
     pub(crate) fn check(&self, name: &str) -> Result<()> {
         if self.entries.is_empty() {

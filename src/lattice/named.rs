@@ -1,9 +1,35 @@
 //! Zⁿ, Aₙ, Dₙ, E₈ and the Leech lattice.
 
-use super::basis::check_size;
-use super::{Integers, Lattice, Row};
+use super::{Integers, Lattice, MAX_DIAGONAL, MAX_ROOT_RANK, Row};
 use crate::error::{Result, fail};
 use dashu_ratio::RBig;
+
+/// A lattice that exists at every rank, and whose basis need not be written out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Family {
+    Z,
+    A,
+    D,
+}
+
+impl Family {
+    pub(super) fn rows(self, rank: usize) -> Integers {
+        let rows = match self {
+            Family::Z => return Integers::identity(rank),
+            Family::A => (0..rank).map(|i| sparse(rank + 1, &[(i, 1.0), (i + 1, -1.0)])).collect(),
+            Family::D => checkerboard(rank),
+        };
+        Integers::Rows(rows.into_iter().map(Row::small).collect())
+    }
+
+    fn of_rank(self, rank: usize) -> Result<Lattice> {
+        let limit = if self == Family::Z { MAX_DIAGONAL } else { MAX_ROOT_RANK };
+        if rank > limit {
+            fail!(BadInput, "{self:?}n is past the limit of rank {limit}");
+        }
+        Ok(Lattice::of_family(self, rank))
+    }
+}
 
 impl Lattice {
     /// `Z50`, `A2`, `D4`, `E8` or `leech`, with any rank after Z, A or D, in any letter case.
@@ -13,17 +39,13 @@ impl Lattice {
     pub fn named(name: &str) -> Result<Lattice> {
         let lower = name.trim().to_ascii_lowercase();
         let digits = lower.find(|c: char| c.is_ascii_digit()).unwrap_or(lower.len());
-        let (family, rank) = (lower[..digits].trim_end_matches(['^', '_']), lower[digits..].parse::<usize>());
-        if let ("z" | "a" | "d", &Ok(rank)) = (family, &rank) {
-            check_size(rank, rank)?;
-        }
-        let (rows, divisor) = match (family, rank) {
-            ("z", Ok(rank @ 1..)) => return Ok(Lattice::scaled(Integers::identity(rank), RBig::ONE)),
-            ("a", Ok(rank @ 1..)) => {
-                ((0..rank).map(|i| sparse(rank + 1, &[(i, 1.0), (i + 1, -1.0)])).collect(), 1.0)
-            }
-            ("d", Ok(rank @ 2..)) => (checkerboard(rank), 1.0),
-            ("e", Ok(8)) => (doubled_e8(), 2.0),
+        let is_number = digits < lower.len() && lower[digits..].bytes().all(|byte| byte.is_ascii_digit());
+        let rank = is_number.then(|| lower[digits..].parse().unwrap_or(usize::MAX));
+        let (rows, divisor) = match (lower[..digits].trim_end_matches(['^', '_']), rank) {
+            ("z", Some(rank @ 1..)) => return Family::Z.of_rank(rank),
+            ("a", Some(rank @ 1..)) => return Family::A.of_rank(rank),
+            ("d", Some(rank @ 2..)) => return Family::D.of_rank(rank),
+            ("e", Some(8)) => (doubled_e8(), 2.0),
             _ if lower == "leech" => (scaled_leech(), 8f64.sqrt()),
             _ => fail!(
                 BadInput,

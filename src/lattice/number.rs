@@ -1,5 +1,6 @@
 //! One number as the user gave it, with nothing rounded.
 
+use crate::kernel::Scaled;
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 
@@ -65,6 +66,15 @@ impl Number {
 
     pub fn is_zero(&self) -> bool {
         *self == Number::Integer(0)
+    }
+
+    pub fn is_positive(&self) -> bool {
+        if let Number::Exact(value) = self { **value > RBig::ZERO } else { self.to_f64() > 0.0 }
+    }
+
+    /// The magnitude, at any size.
+    pub fn to_scaled(&self) -> Scaled {
+        if let Number::Exact(value) = self { Scaled::from(&**value) } else { self.to_f64().into() }
     }
 
     pub fn is_whole(&self) -> bool {

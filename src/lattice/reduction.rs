@@ -4,12 +4,10 @@ use super::Integers;
 use super::lll::Reduced;
 use super::orthogonal::Orthogonal;
 use crate::error::{Result, fail};
-use crate::kernel::{Kernels, math, vector};
+use crate::kernel::{Kernels, Scaled, math, vector};
 use crate::monitor;
 use crate::policy::Reduction;
-use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
-use std::f64::consts::LN_2;
 use std::sync::Arc;
 
 #[derive(Clone, Copy)]
@@ -145,7 +143,7 @@ impl Reducer {
                     break;
                 }
                 if swaps {
-                    let log2_short = math::ln(0.99 * self.short_enough) / LN_2 + log2(divisor);
+                    let log2_short = (Scaled::from(0.99 * self.short_enough) * divisor.into()).log2();
                     start = start.reduced(log2_short, self.policy)?;
                 }
                 candidates.push(self.judged(start.clone(), divisor));
@@ -198,10 +196,3 @@ impl Reducer {
 
 /// A basis that causes this much error would be refused.
 const USELESS: f64 = 1e-3;
-
-fn log2(value: &RBig) -> f64 {
-    let exponent = value.numerator().bit_len() as isize - value.denominator().bit_len() as isize;
-    let power = RBig::from(dashu_int::UBig::ONE << exponent.unsigned_abs());
-    let mantissa = if exponent < 0 { value * power } else { value / power };
-    exponent as f64 + math::ln(mantissa.to_f64().value()) / LN_2
-}

@@ -1,11 +1,13 @@
 //! The sampling methods, one a module, each with its error bound. docs/proofs.md proves the bounds.
 
 mod auto;
+pub(crate) mod direct;
 mod engine;
 pub(crate) mod enumerate;
 mod frame_potential;
 mod gibbs;
 mod imhr;
+pub(crate) mod integer;
 pub(crate) mod klein;
 mod options;
 mod plan;
@@ -25,7 +27,7 @@ pub use plan::{BoundKind, Plan};
 pub(crate) use problem::{Coordinates, MAX_COEFFICIENT, Problem};
 pub(crate) use recipe::{Factory, Recipe};
 
-use crate::error::{Refusal, Result};
+use crate::error::{Refusal, Result, fail};
 use std::sync::Arc;
 
 /// Finds how to meet `options` on `problem`. Nothing here depends on a timing or on the user's seed.
@@ -37,5 +39,6 @@ pub(crate) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Pl
         Method::Gibbs => gibbs::plan(problem, options),
         Method::Rwm => rwm::plan(problem, options),
         Method::Enumerate => enumerate::plan(problem, options),
+        Method::Direct => fail!(BadInput, "method direct does not serve this request: use method auto"),
     }
 }

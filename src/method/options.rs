@@ -26,6 +26,8 @@ named! {
         Rwm = "rwm",
         /// A table of all the likely points. Narrow Gaussians only.
         Enumerate = "enumerate",
+        /// One coordinate after another, exactly. For the uniform density.
+        Direct = "direct",
     }
 }
 

@@ -5,6 +5,7 @@ use super::{Cell, Method, Problem, Proposal, Recipe};
 use crate::error::{Refusal, Result};
 use crate::kernel::Backend;
 use crate::notice::{Level, Notice, NoticeKind};
+use crate::policy::Policy;
 use serde::Serialize;
 use std::sync::Arc;
 
@@ -72,6 +73,10 @@ pub struct Plan {
 impl Plan {
     /// A plan for independent rows with no bound yet.
     pub(super) fn new(method: Method, problem: &Problem, epsilon: f64) -> Plan {
+        Plan::bare(method, problem.rank(), problem.kernels.backend(), problem.policy, epsilon)
+    }
+
+    pub(super) fn bare(method: Method, rank: usize, backend: Backend, policy: &Policy, epsilon: f64) -> Plan {
         Plan {
             method,
             reason: String::new(),
@@ -89,9 +94,9 @@ impl Plan {
             float_error: 0.0,
             correlated: false,
             seconds_per_sample: 0.0,
-            backend: problem.kernels.backend(),
-            rank: problem.rank(),
-            stream_version: problem.policy.version,
+            backend,
+            rank,
+            stream_version: policy.version,
             warnings: Vec::new(),
             notices: Vec::new(),
         }

@@ -43,6 +43,16 @@ fn ill_conditioned(rank: usize, ratio: f64) -> Result<Lattice> {
     Lattice::from_basis(Array2::from_shape_fn((rank, rank), entry))
 }
 
+/// The same beside a q-ary lattice, whose longest vector grows when LLL starts again from the opposite order.
+fn beside_q_ary() -> Result<Lattice> {
+    let first = ill_conditioned(90, 0.87)?.basis()?.to_array()?;
+    let second = Lattice::q_ary(scattered(12, 24, 257).view(), 257)?.basis()?.to_array()? * 1e10;
+    let mut both = Array2::zeros((114, 114));
+    both.slice_mut(ndarray::s![..90, ..90]).assign(&first);
+    both.slice_mut(ndarray::s![90.., 90..]).assign(&second);
+    Lattice::from_basis(both)
+}
+
 /// A density that is a product over the coordinates, in arithmetic that is the same on every machine.
 struct Product {
     potential: fn(f64) -> f64,
@@ -152,4 +162,5 @@ pub(super) const CASES: &[Case] = &[
     ("ill-conditioned", || on(ill_conditioned(90, 0.87), Target::gaussian(2e12))),
     ("less ill-conditioned", || on(ill_conditioned(62, 0.87), Target::gaussian(2e12))),
     ("ill-conditioned and flat", || on(ill_conditioned(66, 1.0), Target::gaussian(4e12))),
+    ("ill-conditioned beside q-ary", || on(beside_q_ary(), Target::gaussian(4e15))),
 ];

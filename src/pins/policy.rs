@@ -3,6 +3,7 @@
 use super::cases::CASES;
 use super::runs::{STORED, stages};
 use super::{assert_pinned, digest, first_moved, stored};
+use crate::Sampler;
 use crate::kernel::Kernels;
 use crate::policy::Policy;
 use serde_json::Value;
@@ -21,19 +22,25 @@ fn entries(table: &Value, path: String) -> Vec<String> {
     }
 }
 
-/// Whether a pinned case fails once an entry is multiplied by `factor`, or if it is a switch, flipped.
+/// Whether a pinned case fails once an entry is multiplied by `factor`, flipped if it is a switch, or filled in.
 fn is_caught(entry: &str, factor: f64, name: &str) -> bool {
     let mut table = table();
     let value = table.pointer_mut(entry).unwrap();
     *value = match value.as_f64() {
+        None if value.is_null() => {
+            serde_json::to_value(Policy::NEWEST).unwrap().pointer(entry).unwrap().clone()
+        }
         None => (value == false).into(),
         Some(number) if value.is_f64() => (number * factor).into(),
         Some(number) => ((number * factor) as u64).into(),
     };
     let policy = Box::leak(Box::new(serde_json::from_value(table).unwrap()));
     let builder = CASES.iter().find(|case| case.0 == name).expect(name).1();
-    let found =
-        builder.build_under(policy, Kernels::Portable, false).ok().and_then(|sampler| stages(&sampler).ok());
+    let found = builder
+        .build_under(policy, Kernels::Portable, false)
+        .ok()
+        .filter(Sampler::has_blocks)
+        .and_then(|sampler| stages(&sampler).ok());
     found.is_none_or(|found| first_moved(&found, &stored(STORED, name)).is_some())
 }
 
@@ -53,7 +60,7 @@ fn every_entry_keeps_its_value_and_moves_a_pinned_run() {
 #[test]
 fn every_recipe_keeps_its_bits() {
     let recipe = |&(name, case): &super::cases::Case| {
-        let recipe = case().build().unwrap().planned.recipe;
+        let recipe = case().build().unwrap().blocks().planned.recipe.clone();
         (name, vec![("the recipe", digest(serde_json::to_string(&recipe).unwrap()))])
     };
     assert_pinned(include_str!("../../tests/data/stream-1/recipes.txt"), CASES.iter().map(recipe));

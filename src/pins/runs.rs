@@ -12,16 +12,23 @@ pub(super) const STORED: &str = include_str!("../../tests/data/stream-1/stages.t
 const ROWS: [std::ops::Range<u64>; 2] = [230..250, 61_430..61_450];
 
 pub(super) fn stages(sampler: &Sampler) -> Result<Vec<(&'static str, String)>> {
-    let (frame, problem, plan) = (&sampler.setup.frame, &sampler.setup.problem, sampler.plan());
+    let (frame, problem, plan) =
+        (&sampler.blocks().setup.frame, &sampler.blocks().setup.problem, sampler.plan());
     let basis: Vec<String> =
         frame.basis.to_rows().iter().flat_map(|row| row.iter().map(|entry| entry.to_string())).collect();
     let coupling = (0..problem.rank()).flat_map(|axis| problem.geometry.coupling(axis));
     let geometry: Vec<f64> = problem.widths.iter().chain(&problem.center).chain(coupling).copied().collect();
     let decisions = (
         (plan.method, plan.cell, plan.proposal, plan.steps, plan.trials, plan.block_size),
-        (plan.acceptance, plan.tv_bound, plan.tv_bound_kind, plan.pilot_resolution, sampler.planned.cost),
+        (
+            plan.acceptance,
+            plan.tv_bound,
+            plan.tv_bound_kind,
+            plan.pilot_resolution,
+            sampler.blocks().planned.cost,
+        ),
     );
-    let dimension = sampler.setup.anchor.offset.len();
+    let dimension = sampler.blocks().setup.anchor.offset.len();
     let centers = Array2::from_shape_fn((20, dimension), |(row, axis)| (row * row + 3 * axis) as f64 / 7.0);
     let mut rows = Vec::new();
     for range in ROWS {

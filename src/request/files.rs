@@ -44,6 +44,16 @@ pub(crate) fn open(path: &Path) -> Result<Box<dyn Read>> {
     opened.map_err(|error| Error::BadInput(format!("cannot read {}: {error}", path.display())))
 }
 
+/// How an input held its matrix.
+#[derive(PartialEq)]
+pub(crate) enum Layout {
+    Rows,
+    /// They have been turned into rows.
+    Columns,
+    /// The one row is the diagonal.
+    Diagonal,
+}
+
 #[derive(Default)]
 pub(crate) struct Files {
     /// The SHA-256 of each file read, by the name it was given under.
@@ -59,7 +69,10 @@ pub(crate) struct Files {
 
 impl Files {
     pub fn matrix(&mut self, input: &Input, role: Role) -> Result<Matrix> {
-        Ok(self.read(input, role)?.0)
+        match self.read(input, role)? {
+            (row, Layout::Diagonal) => row.on_diagonal(),
+            (matrix, _) => Ok(matrix),
+        }
     }
 
     /// A vector written out, or else the name of a file that holds one.
@@ -82,13 +95,15 @@ impl Files {
         }
     }
 
-    /// Also returns whether the format keeps vectors in columns.
-    pub fn read(&mut self, input: &Input, role: Role) -> Result<(Matrix, bool)> {
+    pub fn read(&mut self, input: &Input, role: Role) -> Result<(Matrix, Layout)> {
         let name = match input {
             Input::Named(name) => name,
-            Input::Given(matrix) => {
+            Input::Given(matrix) | Input::Diagonal(matrix) => {
                 self.notices.extend_from_slice(matrix.notices());
-                return Ok((matrix.clone(), false));
+                return Ok((
+                    matrix.clone(),
+                    if let Input::Given(_) = input { Layout::Rows } else { Layout::Diagonal },
+                ));
             }
         };
         if name == "-" && self.hashes.contains_key(name) {
@@ -99,13 +114,22 @@ impl Files {
             Some(bytes) => Box::new(&bytes[..]) as Box<dyn Read>,
             None => open(path)?,
         });
-        let MatrixFile { mut matrix, transposed, .. } =
+        let MatrixFile { mut matrix, transposed, is_diagonal, .. } =
             formats::read(&mut source, role, self.header).map_err(|error| input.blame(error))?;
         let subject = if name == "-" { "stdin" } else { name };
         matrix.notices.iter_mut().for_each(|notice| notice.message.insert_str(0, &format!("{subject}: ")));
         self.notices.extend_from_slice(matrix.notices());
         self.hashes.insert(name.clone(), source.hex());
-        Ok((matrix, transposed))
+        Ok((
+            matrix,
+            if is_diagonal {
+                Layout::Diagonal
+            } else if transposed {
+                Layout::Columns
+            } else {
+                Layout::Rows
+            },
+        ))
     }
 }
 
@@ -114,7 +138,7 @@ impl Input {
     pub fn blame(&self, error: Error) -> Error {
         match self {
             Input::Named(name) => error.about(if name == "-" { "stdin" } else { name }),
-            Input::Given(_) => error,
+            _ => error,
         }
     }
 }

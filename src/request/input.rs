@@ -1,18 +1,19 @@
 //! An option whose value is a matrix.
 
-use crate::io::parse_number;
-use crate::lattice::{Matrix, Number, WHOLE_FLOATS};
+use crate::lattice::{Matrix, Number, WHOLE_FLOATS, spelling};
 use crate::option::{Value, ValueKind};
 use ndarray::Array2;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-/// It is stored as a string, or as a list of rows.
+/// It is stored as a string, as a list of rows, or as an object with a `diagonal`.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Input {
     /// The name of a file, or for a centre perhaps the vector written out.
     Named(String),
     Given(Matrix),
+    /// The diagonal of a square matrix, as one row.
+    Diagonal(Matrix),
 }
 
 impl Value for Input {
@@ -28,6 +29,7 @@ impl Value for Input {
 enum Stored {
     Named(String),
     Rows(Vec<Vec<Entry>>),
+    Diagonal { diagonal: Vec<Entry> },
 }
 
 /// Text holds what a JSON reader might round.
@@ -48,6 +50,9 @@ impl Serialize for Input {
         };
         match self {
             Input::Named(name) => serializer.serialize_str(name),
+            Input::Diagonal(row) => {
+                Stored::Diagonal { diagonal: row.entries.iter().map(entry).collect() }.serialize(serializer)
+            }
             Input::Given(matrix) => serializer.collect_seq(
                 matrix.entries.rows().into_iter().map(|row| row.iter().map(entry).collect::<Vec<_>>()),
             ),
@@ -57,9 +62,10 @@ impl Serialize for Input {
 
 impl<'de> Deserialize<'de> for Input {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Input, D::Error> {
-        let rows = match Stored::deserialize(deserializer)? {
+        let (rows, input): (_, fn(Matrix) -> Input) = match Stored::deserialize(deserializer)? {
             Stored::Named(name) => return Ok(Input::Named(name)),
-            Stored::Rows(rows) => rows,
+            Stored::Rows(rows) => (rows, Input::Given),
+            Stored::Diagonal { diagonal } => (vec![diagonal], Input::Diagonal),
         };
         let shape = (rows.len(), rows.first().map_or(0, Vec::len));
         if rows.iter().any(|row| row.len() != shape.1) {
@@ -71,9 +77,9 @@ impl<'de> Deserialize<'de> for Input {
                 "{value:e} may have been rounded: write large integers as strings"
             ))),
             Entry::Float(value) => Ok(value.into()),
-            Entry::Text(text) => parse_number(&text).map_err(D::Error::custom),
+            Entry::Text(text) => spelling::parse(&text).map_err(D::Error::custom),
         };
         let entries = rows.into_iter().flatten().map(number).collect::<Result<_, _>>()?;
-        Ok(Input::Given(Matrix::new(Array2::from_shape_vec(shape, entries).expect("rows of one length"))))
+        Ok(input(Matrix::new(Array2::from_shape_vec(shape, entries).expect("rows of one length"))))
     }
 }

@@ -1,10 +1,11 @@
 //! From a request to a builder: reads its matrices, and sees that its options fit together.
 
+use super::files::Layout;
 use super::{DensityName, DensityOptions, Files, LatticeOptions, Request};
 use crate::density::Target;
 use crate::error::{Result, fail};
 use crate::io::Role;
-use crate::lattice::Lattice;
+use crate::lattice::{Lattice, MAX_RANK, Number, Real};
 use crate::sampler::{Builder, Sampler};
 
 impl Request {
@@ -41,9 +42,16 @@ impl LatticeOptions {
         files.header = self.header;
         match (&self.lattice, &self.basis, &self.gram) {
             (None, Some(input), None) => {
-                let (matrix, transposed) = files.read(input, Role::Basis)?;
-                let rows = if self.columns && !transposed { matrix.transposed() } else { matrix };
-                Lattice::from_basis(rows).map_err(|error| input.blame(error))
+                let (matrix, layout) = files.read(input, Role::Basis)?;
+                let is_kept_short =
+                    matrix.entries.len() > MAX_RANK || matrix.entries.iter().all(Number::is_positive);
+                let lattice = match layout {
+                    Layout::Diagonal if is_kept_short => Lattice::diagonal(matrix),
+                    Layout::Diagonal => matrix.on_diagonal().and_then(Lattice::from_basis),
+                    Layout::Rows if self.columns => Lattice::from_basis(matrix.transposed()),
+                    _ => Lattice::from_basis(matrix),
+                };
+                lattice.map_err(|error| input.blame(error))
             }
             (Some(_), None, None) | (None, None, Some(_)) if self.columns => {
                 fail!(BadInput, "`columns` is for a basis: drop it")
@@ -67,6 +75,7 @@ impl DensityOptions {
             ("rho", self.rho.is_some()),
             ("dof", self.dof.is_some()),
             ("scale", self.scale.is_some()),
+            ("modulus", self.modulus.is_some()),
         ];
         given.into_iter().filter_map(|(name, given)| given.then_some(name))
     }
@@ -74,25 +83,39 @@ impl DensityOptions {
     pub fn load(&self, files: &mut Files) -> Result<Target> {
         use DensityName::*;
         match (self.density, self, self.parameters().count()) {
-            (Gaussian, Self { sigma: Some(sigma), .. }, 1) => Target::gaussian(*sigma),
-            (Gaussian, Self { s: Some(s), .. }, 1) => Target::gaussian_s(*s),
+            (Gaussian, Self { sigma: Some(sigma), .. }, 1) => Target::of_sigma(sigma.clone()),
+            (Gaussian, Self { s: Some(s), .. }, 1) => Target::of_s(s.clone()),
             (Gaussian, Self { covariance: Some(input), .. }, 1) => {
-                Target::gaussian_covariance(files.matrix(input, Role::Symmetric)?)
+                Target::gaussian_covariance(files.read(input, Role::Symmetric)?.0)
                     .map_err(|error| input.blame(error))
             }
-            (PerfectSecurity, Self { sigma: Some(sigma), .. }, 1) => Target::perfect_security(*sigma),
+            (PerfectSecurity, Self { sigma: Some(sigma), .. }, 1) => Target::perfect_security(sigma.rounded),
             (PerfectSecurity, Self { rho: Some(rho), .. }, 1) => Target::perfect_security_rho(*rho),
             (StudentT, Self { dof: Some(dof), scale: Some(scale), .. }, 2) => Target::student_t(*dof, *scale),
             (Laplace, Self { scale: Some(scale), .. }, 1) => Target::laplace(*scale),
+            (Uniform, Self { modulus: Some(modulus), .. }, 1) => Target::uniform(whole_modulus(modulus)?),
             (density, ..) => {
                 let usage = match density {
                     Gaussian => "exactly one of `sigma`, `s` and `covariance`",
                     PerfectSecurity => "exactly one of `sigma` and `rho`",
                     StudentT => "both `dof` and `scale`",
                     Laplace => "`scale`",
+                    Uniform => "`modulus`",
                 };
                 fail!(BadInput, "density {density} takes {usage}, and no other parameter")
             }
         }
+    }
+}
+
+fn whole_modulus(modulus: &Real) -> Result<dashu_int::UBig> {
+    match modulus
+        .exact
+        .clone()
+        .filter(|exact| exact.is_int())
+        .and_then(|exact| exact.into_parts().0.try_into().ok())
+    {
+        Some(whole) => Ok(whole),
+        None => fail!(BadInput, "`modulus` must be a positive whole number"),
     }
 }

@@ -12,7 +12,7 @@ pub(crate) use input::Input;
 use crate::error::{Error, Result};
 use crate::io::Header;
 use crate::kernel::Backend;
-use crate::lattice::Matrix;
+use crate::lattice::{Matrix, Real};
 use crate::method::MethodOptions;
 use crate::names::named;
 use crate::option::{OptionInfo, Slot, options};
@@ -26,6 +26,7 @@ named! {
         PerfectSecurity = "perfect-security",
         StudentT = "student-t",
         Laplace = "laplace",
+        Uniform = "uniform",
     }
 }
 
@@ -48,11 +49,11 @@ options! {
     DensityOptions {
         /// The density that weights the lattice points; gaussian by default
         density: DensityName = DensityName::Gaussian, "DENSITY";
-        /// gaussian: exp(-|x-c|²/2σ²). perfect-security: the deviation of a coordinate
-        sigma: Option<f64> = None, "SIGMA";
+        /// gaussian: exp(-|x-c|²/2σ²), with σ such as 3.19 or 2^128. perfect-security: the deviation of a coordinate
+        sigma: Option<Real> = None, "SIGMA";
         /// gaussian: exp(-π|x-c|²/s²), so s = σ·√(2π)
-        s: Option<f64> = None, "S";
-        /// gaussian: a covariance matrix
+        s: Option<Real> = None, "S";
+        /// gaussian: a covariance matrix, or the vector of its diagonal
         covariance: Option<Input> = None, "FILE";
         /// perfect-security: the paper's ρ
         rho: Option<f64> = None, "RHO";
@@ -60,6 +61,8 @@ options! {
         dof: Option<f64> = None, "DOF";
         /// student-t: a. laplace: b in exp(-|x-c|₁/b)
         scale: Option<f64> = None, "SCALE";
+        /// uniform: entries are from 0 to Q - 1
+        modulus: Option<Real> = None, "Q";
         /// The centre, as a vector such as 0.5,-1,2 or a file [default: the origin]
         center: Option<Input> = None, "VECTOR|FILE";
         /// One centre for each sample, one a row
@@ -131,10 +134,14 @@ impl Request {
 
     /// Sets `basis`, `gram`, `covariance`, `center` or `centers` to a matrix in memory.
     pub fn set_matrix(&mut self, name: &str, matrix: impl Into<Matrix>) -> Result<&mut Request> {
+        self.set_input(name, Input::Given(matrix.into()))
+    }
+
+    pub(crate) fn set_input(&mut self, name: &str, value: Input) -> Result<&mut Request> {
         let slot: &mut dyn Any = self.slot(name)?;
         let input =
             slot.downcast_mut().ok_or_else(|| Error::BadInput(format!("`{name}` does not take a matrix")))?;
-        *input = Some(Input::Given(matrix.into()));
+        *input = Some(value);
         Ok(self)
     }
 

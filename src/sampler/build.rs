@@ -1,15 +1,18 @@
 //! Turns a builder into a sampler, under the stream version that it calls for.
 
 use super::advice::advise;
-use super::worker::Layout;
-use super::{Builder, Emitter, Ground, Sampler, Seed, Setup, precision};
-use crate::error::{Refusal, Result, fail};
+use super::emit::placement;
+use super::{Blocks, Body, Builder, Ground, Sampler, Seed, Setup, precision};
+use crate::density::Product;
+use crate::error::{Error, Refusal, Result, fail};
 use crate::kernel::{Backend, Kernels, blas_flaw, vector};
-use crate::lattice::Matrix;
-use crate::method::{self, Init, MAX_COEFFICIENT, MethodOptions, Plan, Planned};
+use crate::lattice::{Anchor, Matrix};
+use crate::method::direct::{Demand, Found, WideKlein};
+use crate::method::{self, Init, MAX_COEFFICIENT, Method, MethodOptions, Plan, Planned};
 use crate::monitor;
 use crate::notice::{Notice, NoticeKind, rounded_up};
 use crate::policy::Policy;
+use std::sync::Arc;
 
 impl Builder {
     /// Reduces the basis and plans the method.
@@ -35,10 +38,14 @@ impl Builder {
         let (last, older) = policies.split_last().expect("at least one");
         for policy in older {
             match self.build_under(policy, kernels, false) {
-                Err(refusal) if refusal.is_unreachable() => {}
+                Err(refusal)
+                    if matches!(
+                        refusal.error(),
+                        Error::Unreachable(_) | Error::BadInput(_) | Error::DoesNotFit(_)
+                    ) => {}
                 Ok(mut sampler) => {
                     let note = newer_stream_note(sampler.plan());
-                    sampler.planned.plan.tell(note);
+                    sampler.plan.tell(note);
                     return Ok(sampler);
                 }
                 failure => return failure,
@@ -78,32 +85,98 @@ impl Builder {
                 "one centre for each sample cannot be combined with a fixed centre, or with thinning"
             );
         }
-        let _threads = kernels.single_threaded();
-        let ground = Ground::new(self, policy, kernels)?;
-        monitor::report("planning", 0, 0)?;
-        let (setup, mut planned) = self
-            .plan_on(&ground, &options)
-            .map_err(|refusal| if advises { advise(refusal, self, &ground, &options) } else { refusal })?;
-        let (plan, layout) = (&mut planned.plan, Layout::new(&setup.problem, options.thin));
-        (plan.float_error, plan.correlated) = (setup.precision.error, options.thin.is_some());
+        self.check_center()?;
+        let (mut plan, body, notices) = match self.without_frame(policy, kernels, &options)? {
+            Some((plan, source)) => (plan, Body::Direct(source), self.notices()),
+            None => self.on_frame(policy, kernels, &options, advises)?,
+        };
+        let lanes = if let Body::Blocks(blocks) = &body { blocks.layout.lanes } else { 1 };
         let of_method = std::mem::take(&mut plan.notices);
         plan.warnings.clear();
-        plan.tell([setup.notices.clone(), of_method, shortfalls(plan, layout.lanes)].concat());
+        plan.tell([notices, of_method, shortfalls(&plan, lanes)].concat());
         if let Some(flaw) = (self.backend == Backend::OpenBlas).then(blas_flaw).flatten() {
             let message = format!("the portable back end runs in place of OpenBLAS, as {flaw}");
             plan.tell([Notice::note(NoticeKind::BlasUnused, message)]);
         }
-        Ok(Sampler {
-            factory: planned.recipe.factory(&setup.problem)?,
-            emitter: Emitter::new(&setup, self.coefficients)?,
-            seed: self.seed.map_or_else(Seed::from_os, Ok)?,
-            setup,
-            planned,
-            layout,
-            workers: Default::default(),
-            met: Default::default(),
-            sampled: Default::default(),
-        })
+        let seed = self.seed.map_or_else(Seed::from_os, Ok)?;
+        Ok(Sampler { plan, body, seed, met: Default::default(), sampled: Default::default() })
+    }
+
+    pub(crate) fn check_center(&self) -> Result<()> {
+        self.center.as_ref().map_or(Ok(()), |center| Anchor::check_shape(center, self.lattice.dimension()))
+    }
+
+    /// For a density that is a product, on a lattice whose structure is known.
+    fn without_frame(
+        &self,
+        policy: &'static Policy,
+        kernels: Kernels,
+        options: &MethodOptions,
+    ) -> Result<Option<Found>, Refusal> {
+        let (Some(sizes), Some(product), false) =
+            (&policy.direct, self.target.parameters.product(), self.blocks_only)
+        else {
+            return Ok(None);
+        };
+        let Builder { lattice, any_center, coefficients, .. } = self;
+        let (center, backend) = (self.center.as_ref(), kernels.backend());
+        Demand {
+            lattice,
+            product,
+            center,
+            any_center: *any_center,
+            coefficients: *coefficients,
+            options,
+            policy,
+            sizes,
+            backend,
+        }
+        .plan()
+    }
+
+    fn on_frame(
+        &self,
+        policy: &'static Policy,
+        kernels: Kernels,
+        options: &MethodOptions,
+        advises: bool,
+    ) -> Result<(Plan, Body, Vec<Notice>), Refusal> {
+        let _threads = kernels.single_threaded();
+        let ground = Ground::new(self, policy, kernels)?;
+        monitor::report("planning", 0, 0)?;
+        let (setup, planned) = self
+            .plan_on(&ground, options)
+            .map_err(|refusal| if advises { advise(refusal, self, &ground, options) } else { refusal })?;
+        let mut plan = Plan {
+            float_error: setup.precision.error,
+            correlated: options.thin.is_some(),
+            ..planned.plan.clone()
+        };
+        let notices = setup.notices.clone();
+        if !setup.precision.is_wide {
+            return Ok((
+                plan,
+                Body::Blocks(Box::new(Blocks::new(setup, planned, self.coefficients, options.thin)?)),
+                notices,
+            ));
+        }
+        let sigma = match self.target.parameters.product() {
+            Some(Product::Gaussian(spread)) if spread.is_round() => spread.deviation(0),
+            _ => setup.scale.into(),
+        };
+        let (placement, center_error) =
+            (placement(&setup, self.coefficients), setup.precision.per_center_unit);
+        let source = WideKlein::new(
+            &setup.problem,
+            sigma,
+            plan.trials,
+            placement,
+            self.lattice.dimension(),
+            center_error,
+        )?;
+        plan.seconds_per_sample = source.seconds();
+        plan.reason += "; its coefficients are big numbers, each drawn exactly";
+        Ok((plan, Body::Direct(Arc::new(source)), notices))
     }
 
     pub(super) fn plan_on(
@@ -118,7 +191,8 @@ impl Builder {
                 "the zero vector is too far from the centre to start from: start from a proposal"
             );
         }
-        let planned = method::plan(&setup.problem, options)?;
+        let method = if setup.precision.is_wide { Method::Klein } else { options.method };
+        let planned = method::plan(&setup.problem, &MethodOptions { method, ..options.clone() })?;
         Ok((setup, planned))
     }
 }

@@ -20,6 +20,8 @@ pub struct Builder {
     pub(crate) backend: Backend,
     pub(crate) stream: Option<u32>,
     pub(crate) seed: Option<Seed>,
+    /// For diagnostics, which look inside blocks of chains.
+    pub(crate) blocks_only: bool,
 }
 
 impl Builder {
@@ -35,6 +37,7 @@ impl Builder {
             backend: Backend::Auto,
             stream: None,
             seed: None,
+            blocks_only: false,
         }
     }
 

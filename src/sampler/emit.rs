@@ -1,38 +1,17 @@
 //! From coefficients in the sampling basis to output rows, with no integer ever rounded or wrapped.
 
 use super::Setup;
+use super::encoding::{Coordinate, Encoding};
 use crate::error::{Result, fail};
-use crate::kernel::{Block, Kernels, LANES, Linear, STRIP, math, transpose_strip, vector, vectorized};
+use crate::kernel::{Block, Kernels, LANES, Linear, STRIP, limbs, math, transpose_strip, vector, vectorized};
 use crate::lattice::{Integers, PointMap, Row};
-use dashu_int::IBig;
+use crate::method::direct::Placement;
 use dashu_ratio::RBig;
 use std::ops::Range;
 use std::sync::Arc;
 
 /// While every partial sum stays under this, products of whole numbers in `f64` are exact.
 const EXACT_BELOW: f64 = (1u64 << 51) as f64;
-
-mod sealed {
-    pub trait Sealed: bytemuck::Pod + Send + Sync {
-        const INTEGER: bool;
-    }
-}
-
-/// The type of an output entry: `i64` for a lattice of integer points, `f64` for any.
-///
-/// An integer that the type cannot hold exactly is an [`Error::DoesNotFit`](crate::Error::DoesNotFit).
-/// The text formats of [`Run::write`](crate::Run::write) take integers of any size.
-pub trait Coordinate: sealed::Sealed {}
-
-impl Coordinate for i64 {}
-impl sealed::Sealed for i64 {
-    const INTEGER: bool = true;
-}
-
-impl Coordinate for f64 {}
-impl sealed::Sealed for f64 {
-    const INTEGER: bool = false;
-}
 
 /// A row is (`shift` + Σ zⱼ·`vectors`ⱼ) / `divisor`.
 pub(crate) struct Emitter {
@@ -58,24 +37,32 @@ pub(crate) struct Points<'a> {
     pub lanes: Range<usize>,
 }
 
+pub(super) fn placement(Setup { frame, anchor, .. }: &Setup, coefficients: bool) -> Placement {
+    match (&frame.transform, &anchor.given_coefficients) {
+        (Some(transform), Some(shift)) if coefficients => Placement {
+            vectors: Arc::new(transform.clone()),
+            shift: shift.clone(),
+            divisor: RBig::ONE,
+            is_round: false,
+        },
+        _ => Placement {
+            vectors: frame.basis.clone(),
+            shift: anchor.point.clone(),
+            divisor: frame.divisor.clone(),
+            is_round: frame.is_euclidean(),
+        },
+    }
+}
+
 impl Emitter {
     pub fn new(setup: &Setup, coefficients: bool) -> Result<Emitter> {
-        let Setup { frame, anchor, .. } = setup;
-        let (vectors, shift, integral, PointMap { map, divisor }) =
-            match (&frame.transform, &anchor.given_coefficients) {
-                (Some(transform), Some(shift)) if coefficients => (
-                    Arc::new(transform.clone()),
-                    shift.clone(),
-                    true,
-                    PointMap { map: Arc::new(transform.over(&RBig::ONE).transposed()), divisor: 1.0 },
-                ),
-                _ => (
-                    frame.basis.clone(),
-                    anchor.point.clone(),
-                    frame.divisor.is_one(),
-                    frame.geometry.points().clone(),
-                ),
-            };
+        let (frame, Placement { vectors, shift, divisor, .. }) =
+            (&setup.frame, placement(setup, coefficients));
+        let integral = divisor.is_one();
+        let PointMap { map, divisor } = match coefficients {
+            true => PointMap { map: Arc::new(vectors.over(&RBig::ONE).transposed()), divisor: 1.0 },
+            false => frame.geometry.points().clone(),
+        };
         let unit = if integral || divisor != 1.0 { &RBig::ONE } else { &frame.divisor };
         let rounded_shift: Vec<f64> =
             shift.iter().map(|entry| (RBig::from(entry) / unit).to_f64().value()).collect();
@@ -102,20 +89,18 @@ impl Emitter {
         self.integral
     }
 
-    /// Roughly the room that a row takes, in 64-bit entries.
-    pub(super) fn row_words(&self) -> usize {
+    /// Roughly the room that an entry takes, in 64-bit words.
+    pub(super) fn entry_words(&self) -> usize {
         let largest = if self.integral { self.growth.0 + self.growth.1 } else { 1.0 };
-        self.dimension() * (1 + math::binary_exponent(largest).max(0) as usize / 64)
+        1 + math::binary_exponent(largest).max(0) as usize / 64
     }
 
-    pub(super) fn check_type<T: Coordinate>(&self) -> Result<()> {
-        if T::INTEGER && !self.integral {
-            fail!(
-                DoesNotFit,
-                "this lattice's points are not integers: take them as floats, or ask for coefficients"
-            );
-        }
-        Ok(())
+    /// The bits that every entry fits in, with its sign, as coefficients have under 52.
+    pub(super) fn bits(&self) -> usize {
+        let rows = self.vectors.to_rows();
+        (rows.iter().map(Row::bits).max().unwrap_or(0) + 52 + rows.len().ilog2() as usize)
+            .max(self.shift.bits())
+            + 2
     }
 
     /// Whether floating point serves for coefficients up to `largest`.
@@ -153,13 +138,24 @@ impl Emitter {
     }
 
     pub(super) fn one<T: Coordinate>(&self, z: &[f64]) -> Result<Vec<T>> {
+        let mut point = vec![T::zeroed(); self.dimension()];
+        let words: &mut [u64] = bytemuck::cast_slice_mut(&mut point);
         if !self.floats_serve(vector::max_abs(z).max(1.0))? {
-            return self.exact_row(z.iter().copied()).iter().map(|entry| narrow(&entry)).collect();
+            T::ENCODING.encode_big(&self.exact_row(z.iter().copied()), words)?;
+            return Ok(point);
         }
-        let values = self.map.apply_one(z).into_iter().zip(&self.rounded_shift);
-        Ok(values
-            .map(|(value, shift)| bytemuck::cast(to_bits(value + shift, self.divisor, T::INTEGER)))
-            .collect())
+        for ((word, value), shift) in words.iter_mut().zip(self.map.apply_one(z)).zip(&self.rounded_shift) {
+            *word = to_bits(value + shift, self.divisor, T::ENCODING != Encoding::Float);
+        }
+        widen(words, T::ENCODING.words());
+        Ok(point)
+    }
+}
+
+/// Spreads the small integers at the start of `words` over all of it, at `length` limbs each.
+fn widen(words: &mut [u64], length: usize) {
+    for entry in (0..words.len() / length).rev().take_while(|_| length > 1) {
+        limbs::resize(&[words[entry]], &mut words[entry * length..][..length]);
     }
 }
 
@@ -180,23 +176,6 @@ vectorized! {
     }
 }
 
-fn narrow<T: Coordinate>(entry: &IBig) -> Result<T> {
-    let bits = match T::INTEGER {
-        true => i64::try_from(entry).ok().map(|entry| entry as u64),
-        false => Some(entry.to_f64().value())
-            .filter(|&float| IBig::try_from(float).is_ok_and(|back| back == *entry))
-            .map(f64::to_bits),
-    };
-    let Some(bits) = bits else {
-        let kind = if T::INTEGER { "int64" } else { "float64" };
-        fail!(
-            DoesNotFit,
-            "a point has an entry that {kind} cannot hold exactly: write text, csv or jsonl, or ask for coefficients"
-        )
-    };
-    Ok(bytemuck::cast(bits))
-}
-
 impl Points<'_> {
     /// One point after another, in the sampling basis.
     pub fn coefficients(&self) -> impl Iterator<Item = f64> {
@@ -210,21 +189,23 @@ impl Points<'_> {
             .then(|| self.lanes.clone().map(|lane| self.emitter.exact_row(self.z.column(lane))))
     }
 
+    pub fn entries(&self) -> usize {
+        self.lanes.len() * self.emitter.dimension()
+    }
+
     /// Fills `output`, one point after another.
     pub fn write<T: Coordinate>(&self, output: &mut [T]) -> Result<()> {
+        self.encode(T::ENCODING, bytemuck::cast_slice_mut(output))
+    }
+
+    pub fn encode(&self, encoding: Encoding, output: &mut [u64]) -> Result<()> {
         let Emitter { rounded_shift, divisor, .. } = self.emitter;
+        let dimension = rounded_shift.len();
         let Some(values) = self.values else {
-            for (output, row) in
-                output.chunks_exact_mut(rounded_shift.len()).zip(self.large().into_iter().flatten())
-            {
-                output
-                    .iter_mut()
-                    .zip(row.iter())
-                    .try_for_each(|(output, entry)| narrow(&entry).map(|entry| *output = entry))?;
-            }
-            return Ok(());
+            let mut rows =
+                output.chunks_exact_mut(dimension * encoding.words()).zip(self.large().into_iter().flatten());
+            return rows.try_for_each(|(output, row)| encoding.encode_big(&row, output));
         };
-        let (output, dimension) = (bytemuck::cast_slice_mut(output), rounded_shift.len());
         let strip = &mut [[0; LANES]; STRIP][..dimension.min(STRIP)];
         // The last strip overlaps the one before, so that it is full too.
         for first in (0..dimension).step_by(STRIP).map(|first| first.min(dimension - dimension.min(STRIP))) {
@@ -233,12 +214,13 @@ impl Points<'_> {
                     &values.row(axis)[self.lanes.clone()],
                     rounded_shift[axis],
                     *divisor,
-                    T::INTEGER,
+                    encoding != Encoding::Float,
                     converted,
                 );
             }
             transpose_strip(strip, self.lanes.len(), &mut output[first..], dimension);
         }
+        widen(output, encoding.words());
         Ok(())
     }
 }

@@ -4,6 +4,8 @@ mod advice;
 mod build;
 mod builder;
 mod emit;
+mod encoding;
+mod entries;
 mod generator;
 mod planes;
 mod precision;
@@ -13,25 +15,29 @@ mod schedule;
 mod seed;
 mod setup;
 mod single;
+mod tiles;
 mod worker;
 
 pub use builder::Builder;
-pub use emit::Coordinate;
 pub(crate) use emit::{Emitter, Points};
+pub use encoding::Coordinate;
+pub(crate) use encoding::{Encoding, Slab};
 pub use generator::Generator;
 pub use report::Report;
 pub use run::Run;
 pub use seed::Seed;
 pub(crate) use setup::{Ground, Setup};
+pub(crate) use worker::Blocks;
 
 use crate::density::Target;
 use crate::error::Result;
 use crate::lattice::Lattice;
-use crate::method::{Factory, Plan, Planned};
+use crate::method::Plan;
+use crate::method::direct::{Notation, Source};
 use crate::notice::{Notice, NoticeKind};
 use ndarray::Array2;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// Draws points of one lattice under one density. Set-up is done once, by [`Builder::build`].
 ///
@@ -49,21 +55,47 @@ use std::sync::{Mutex, PoisonError};
 /// # Ok::<(), latsample::Error>(())
 /// ```
 pub struct Sampler {
-    pub(crate) setup: Setup,
-    pub(crate) planned: Planned,
-    pub(crate) emitter: Emitter,
+    pub(crate) plan: Plan,
+    body: Body,
     seed: Seed,
-    factory: Factory,
-    layout: worker::Layout,
-    /// Idle per-thread buffers.
-    workers: Mutex<Vec<worker::Worker>>,
     /// The worst warning of each kind that drawing has raised.
     met: Mutex<Vec<Notice>>,
     /// The most rows that [`Sampler::sample`] has given.
     sampled: AtomicU64,
 }
 
+/// Where rows come from.
+enum Body {
+    Blocks(Box<Blocks>),
+    Direct(Arc<dyn Source>),
+}
+
 impl Sampler {
+    #[cfg(test)]
+    pub(crate) fn has_blocks(&self) -> bool {
+        matches!(self.body, Body::Blocks(_))
+    }
+
+    /// For a sampler that was built to run blocks of chains.
+    pub(crate) fn blocks(&self) -> &Blocks {
+        let Body::Blocks(blocks) = &self.body else { unreachable!("built with blocks only") };
+        blocks
+    }
+
+    /// The number of entries in a centre.
+    pub(crate) fn center_length(&self) -> usize {
+        match &self.body {
+            Body::Blocks(blocks) => blocks.setup.anchor.offset.len(),
+            Body::Direct(source) => source.shape().center_length,
+        }
+    }
+
+    /// Whether rows are fractions that only text can hold.
+    #[cfg(feature = "frontend")]
+    pub(crate) fn has_fractions(&self) -> bool {
+        matches!(&self.body, Body::Direct(source) if matches!(source.shape().notation, Notation::Fractions(_)))
+    }
+
     /// Starts a sampler centred on the origin, with the cheapest method that is within 10⁻⁹ of `target`.
     pub fn builder(lattice: Lattice, target: Target) -> Builder {
         Builder::new(lattice, target)
@@ -71,7 +103,7 @@ impl Sampler {
 
     /// The method, its accuracy and its cost.
     pub fn plan(&self) -> &Plan {
-        &self.planned.plan
+        &self.plan
     }
 
     /// The plan's notices, then the worst of each kind that drawing has raised so far. Show them to the user
@@ -91,12 +123,18 @@ impl Sampler {
 
     /// The number of entries in an output row.
     pub fn dimension(&self) -> usize {
-        self.emitter.dimension()
+        match &self.body {
+            Body::Blocks(blocks) => blocks.emitter.dimension(),
+            Body::Direct(source) => source.shape().dimension,
+        }
     }
 
-    /// Whether output rows are integers, so that they can be taken as `i64`.
+    /// Whether output rows are integers, so that they can be taken as `i64`, `i128` or big integers.
     pub fn is_integral(&self) -> bool {
-        self.emitter.is_integral()
+        match &self.body {
+            Body::Blocks(blocks) => blocks.emitter.is_integral(),
+            Body::Direct(source) => matches!(source.shape().notation, Notation::Integers),
+        }
     }
 
     /// Rows 0 to `count`, one point a row. **A second call gives the same rows**, and adds a warning to

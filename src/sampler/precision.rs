@@ -18,6 +18,8 @@ pub(crate) struct Precision {
     pub error: f64,
     /// The further error for each unit in the largest entry of a sample's own centre.
     pub per_center_unit: f64,
+    /// Whether coefficients must be big numbers, for which the width adds no error.
+    pub(super) is_wide: bool,
     /// The part of the error that one typical draw shows.
     of_one_draw: f64,
     /// The parts that have their own remedy.
@@ -30,7 +32,14 @@ pub(crate) struct Precision {
 }
 
 impl Precision {
-    pub(super) fn estimate(frame: &Frame, anchor: &Anchor, problem: &Problem, scale: f64) -> Precision {
+    /// Coefficients are big numbers if in `f64` they would add more than `coarsest`.
+    pub(super) fn estimate(
+        frame: &Frame,
+        anchor: &Anchor,
+        problem: &Problem,
+        scale: f64,
+        coarsest: f64,
+    ) -> Precision {
         let (geometry, widths, mut stream) = (&frame.geometry, &problem.widths, Stream::for_planning());
         let center = if problem.any_center { vec![0.5; problem.rank()] } else { problem.center.clone() };
         let mut offsets = vec![0.0; center.len()];
@@ -46,13 +55,18 @@ impl Precision {
                 &z.iter().zip(&frame.lengths).map(|(z, length)| z * (length / unit)).collect::<Vec<_>>(),
             )
         };
-        let of_draw = |z: &[f64]| ROUNDOFF * (terms(z, scale) * (1.0 + gap) + vector::norm(z));
+        let is_wide = 2.0 * ROUNDOFF * vector::norm(widths) > coarsest;
+        let of_draw = |z: &[f64]| {
+            ROUNDOFF * (terms(z, scale) * (1.0 + gap) + if is_wide { 0.0 } else { vector::norm(z) })
+        };
         let of_roundings = |roundings: &[f64]| vector::norm(roundings) / scale * (1.0 + gap);
         let mut typical = center;
         geometry.sweep_one(&mut typical, &mut |axis, cell| {
             (cell + widths[axis] * stream.normal()).round_ties_even()
         });
-        let granularity = ROUNDOFF * vector::norm(widths);
+        // A wide axis's precision takes a few roundings to find.
+        let granularity =
+            ROUNDOFF * if is_wide { 4.0 * (widths.len() as f64).sqrt() } else { vector::norm(widths) };
         let largest = vector::max_abs(&typical).max(vector::max_abs(widths)).max(1.0);
         let tail = problem.potential.mass_beyond(MAX_COEFFICIENT / largest);
         let of_center = of_roundings(&anchor.roundings);
@@ -85,7 +99,7 @@ impl Precision {
         let error = vector::max_abs(&[of_one_draw, on_average + others]) + drift;
         let [error, per_center_unit] = [error, per_center_unit].map(|error| error.min(f64::MAX));
         let of_center = of_center + ROUNDOFF * gap * gap;
-        Precision { error, per_center_unit, of_one_draw, of_center, drift, granularity, tail, gap }
+        Precision { error, per_center_unit, is_wide, of_one_draw, of_center, drift, granularity, tail, gap }
     }
 
     pub(super) fn check(&self, policy: &Policy) -> Result<(), Refusal> {
@@ -93,7 +107,7 @@ impl Precision {
             return Ok(());
         }
         Err(if self.granularity > MAX_ERROR / 100.0 {
-            let cause = "the density is too wide for 64-bit floats to reach every lattice point";
+            let cause = "the density is too wide for 64-bit floats to reach every lattice point (only a Gaussian by method auto, on stream 2, has any width)";
             Refusal::unreachable(NoticeKind::TooWide, cause)
         } else if self.tail > MAX_ERROR / 2.0 {
             let message = "the density's tail holds too much mass beyond the range of 64-bit floats. Use dof 0.5 or more";

@@ -1,10 +1,11 @@
 //! A range of rows to draw, and the ways to receive them.
 
 use super::precision::MAX_ERROR;
-use super::{Coordinate, Report, Sampler, Seed};
+use super::{Body, Coordinate, Encoding, Report, Sampler, Seed};
 use crate::error::{Refusal, Result, fail};
-use crate::kernel::{memory, vector};
+use crate::kernel::{limbs, memory, vector};
 use crate::notice::NoticeKind;
+use dashu_int::IBig;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 use std::mem::MaybeUninit;
 use std::ops::Range;
@@ -27,6 +28,8 @@ pub struct Run<'a> {
     pub(super) progress: Option<&'a AtomicU64>,
     /// The floating-point error that the centres add, once they have been checked.
     pub(super) center_error: Option<f64>,
+    /// And their largest entry.
+    pub(super) largest_center: f64,
 }
 
 impl<'a> Run<'a> {
@@ -40,6 +43,7 @@ impl<'a> Run<'a> {
             interrupt: None,
             progress: None,
             center_error: None,
+            largest_center: 0.0,
         }
     }
 
@@ -77,23 +81,55 @@ impl<'a> Run<'a> {
     /// Draws into a new array, one point a row.
     pub fn collect<T: Coordinate>(self) -> Result<(Array2<T>, Report)> {
         let run = self.checked()?;
-        run.sampler.emitter.check_type::<T>()?;
-        let (count, dimension) = (run.count(), run.sampler.dimension());
-        let length = usize::try_from(count).ok().and_then(|count| count.checked_mul(dimension));
-        let Some(mut entries) = length.and_then(memory::zeroed) else {
+        run.check_encoding(T::ENCODING)?;
+        let mut entries = run.allocate::<T>(1)?;
+        let report = run.fill_slice(T::ENCODING, &mut entries, bytemuck::cast_slice_mut)?;
+        Ok((run.shaped(entries), report))
+    }
+
+    /// Draws into a new array of integers of any size.
+    ///
+    /// ```
+    /// use latsample::{Lattice, Sampler, Target};
+    /// let sampler = Sampler::builder(Lattice::named("Z4")?, Target::gaussian_exact("2^200")?).seed(1).build()?;
+    /// let (points, report) = sampler.run(0..10).collect_big()?;
+    /// assert!(points[[0, 0]].to_string().len() > 55 && report.plan.float_error == 0.0);
+    /// # Ok::<(), latsample::Error>(())
+    /// ```
+    pub fn collect_big(self) -> Result<(Array2<IBig>, Report)> {
+        let run = self.checked()?;
+        let length = run.limbs();
+        let mut words = run.allocate::<u64>(length)?;
+        run.check_encoding(Encoding::Limbs(length))?;
+        let report = run.fill_slice(Encoding::Limbs(length), &mut words, |words| words)?;
+        Ok((run.shaped(words.chunks_exact(length).map(limbs::to_big).collect()), report))
+    }
+
+    /// [`Run::fill_uninit`] for integers of `length` limbs.
+    #[cfg(feature = "frontend")]
+    pub(crate) fn fill_limbs(self, length: usize, output: &mut [MaybeUninit<u64>]) -> Result<Report> {
+        self.check_encoding(Encoding::Limbs(length))?;
+        self.fill_slice(Encoding::Limbs(length), output, memory::initialized)
+    }
+
+    fn allocate<T: bytemuck::Pod>(&self, per_entry: usize) -> Result<Vec<T>> {
+        let (count, dimension) = (self.count(), self.sampler.dimension());
+        let length = usize::try_from(count).ok().and_then(|count| count.checked_mul(dimension * per_entry));
+        let Some(entries) = length.and_then(memory::zeroed) else {
             fail!(BadInput, "{count} rows of {dimension} entries do not fit in memory: draw them in chunks")
         };
-        let report = run.fill_slice(&mut entries, |entries| entries)?;
-        Ok((
-            Array2::from_shape_vec((count as usize, dimension), entries).expect("count × dimension entries"),
-            report,
-        ))
+        Ok(entries)
+    }
+
+    fn shaped<T>(&self, entries: Vec<T>) -> Array2<T> {
+        Array2::from_shape_vec((self.count() as usize, self.sampler.dimension()), entries)
+            .expect("count × dimension entries")
     }
 
     /// Draws into the caller's array, which has one row for each row of the run.
     pub fn fill<T: Coordinate>(self, mut output: ArrayViewMut2<T>) -> Result<Report> {
         let run = self.checked()?;
-        run.sampler.emitter.check_type::<T>()?;
+        run.check_encoding(T::ENCODING)?;
         let (count, dimension) = (run.count(), run.sampler.dimension());
         if (output.nrows() as u64, output.ncols()) != (count, dimension) {
             fail!(
@@ -103,7 +139,7 @@ impl<'a> Run<'a> {
             );
         }
         if let Some(entries) = output.as_slice_mut() {
-            return run.fill_slice(entries, |entries| entries);
+            return run.fill_slice(T::ENCODING, entries, bytemuck::cast_slice_mut);
         }
         let mut done = 0;
         run.pipe_arrays(|chunk| {
@@ -116,7 +152,7 @@ impl<'a> Run<'a> {
     /// Draws, one point after another, into memory that need not be initialised. On success all of it is.
     pub fn fill_uninit<T: Coordinate>(self, output: &mut [MaybeUninit<T>]) -> Result<Report> {
         let run = self.checked()?;
-        run.sampler.emitter.check_type::<T>()?;
+        run.check_encoding(T::ENCODING)?;
         let (count, dimension) = (run.count(), run.sampler.dimension());
         if Some(output.len() as u64) != count.checked_mul(dimension as u64) {
             fail!(
@@ -125,7 +161,7 @@ impl<'a> Run<'a> {
                 output.len()
             );
         }
-        run.fill_slice(output, memory::initialized)
+        run.fill_slice(T::ENCODING, output, |entries| bytemuck::cast_slice_mut(memory::initialized(entries)))
     }
 
     /// Streams the rows in order, in chunks, in constant memory. `receive` runs on the calling thread while
@@ -135,29 +171,61 @@ impl<'a> Run<'a> {
         receive: impl FnMut(ArrayView2<T>) -> Result<()>,
     ) -> Result<Report> {
         let run = self.checked()?;
-        run.sampler.emitter.check_type::<T>()?;
+        run.check_encoding(T::ENCODING)?;
         run.pipe_arrays(receive)
     }
 
     /// [`Run::for_each_chunk`] for a run whose rows, centres and type are already checked.
-    pub(crate) fn pipe_arrays<T: Coordinate>(
+    fn pipe_arrays<T: Coordinate>(
         &self,
         mut receive: impl FnMut(ArrayView2<T>) -> Result<()>,
     ) -> Result<Report> {
-        let dimension = self.sampler.dimension();
+        let (dimension, mut row) = (self.sampler.dimension(), Vec::new());
+        let mut receive = |rows: &[T]| {
+            receive(ArrayView2::from_shape((rows.len() / dimension, dimension), rows).expect("whole rows"))
+        };
+        self.pipe_entries(|entries: &[T]| {
+            if entries.len() >= dimension {
+                return receive(entries);
+            }
+            row.extend_from_slice(entries);
+            if row.len() == dimension {
+                receive(&row)?;
+                row.clear();
+            }
+            Ok(())
+        })
+    }
+
+    /// The same with whole rows, or a part of one, at each call.
+    pub(crate) fn pipe_entries<T: Coordinate>(
+        &self,
+        mut receive: impl FnMut(&[T]) -> Result<()>,
+    ) -> Result<Report> {
         // A buffer keeps its length between chunks, so that it is not cleared to be overwritten.
         self.pipeline(
-            |points, (entries, used): &mut (Vec<T>, usize)| {
-                let range = *used..*used + points.lanes.len() * dimension;
+            |slab, (entries, used): &mut (Vec<T>, usize)| {
+                let range = *used..*used + slab.entries();
                 entries.resize(entries.len().max(range.end), T::zeroed());
                 *used = range.end;
-                points.write(&mut entries[range])
+                slab.encode(T::ENCODING, bytemuck::cast_slice_mut(&mut entries[range]))
             },
-            |(entries, used), count| {
-                let entries = &entries[..std::mem::take(used)];
-                receive(ArrayView2::from_shape((count as usize, dimension), entries).expect("whole rows"))
-            },
+            |(entries, used)| receive(&entries[..std::mem::take(used)]),
         )
+    }
+
+    /// Those of `rows` that lie among the `size` from `first` on, counted from there, and their centres.
+    pub(super) fn part_of(
+        &self,
+        rows: &Range<u64>,
+        first: u64,
+        size: u64,
+    ) -> (Range<usize>, Option<ArrayView2<'_, f64>>) {
+        let wanted = rows.start.saturating_sub(first) as usize..(rows.end - first).min(size) as usize;
+        let skipped = (first + wanted.start as u64 - self.rows.start) as usize;
+        let centers =
+            self.centers.as_ref().map(|centers| centers.slice(s![skipped..skipped + wanted.len(), ..]));
+        (wanted, centers)
     }
 
     pub(crate) fn count(&self) -> u64 {
@@ -186,19 +254,28 @@ impl<'a> Run<'a> {
                     self.count()
                 );
             }
-            self.center_error = Some(self.sampler.check_centers(centers, MAX_ERROR)?);
+            let (error, largest) = self.sampler.check_centers(centers, MAX_ERROR)?;
+            (self.center_error, self.largest_center) = (Some(error), largest);
         }
         Ok(self)
     }
 }
 
 impl Sampler {
-    /// Returns the floating-point error that the centres add, which must be under `limit`.
-    pub(super) fn check_centers(&self, centers: ArrayView2<f64>, limit: f64) -> Result<f64, Refusal> {
-        let (setup, dimension) = (&self.setup, self.setup.anchor.offset.len());
-        if !setup.problem.any_center {
+    /// Returns the floating-point error that the centres add, which must be under `limit`, and their largest entry.
+    pub(super) fn check_centers(&self, centers: ArrayView2<f64>, limit: f64) -> Result<(f64, f64), Refusal> {
+        let (dimension, error_per_unit) = (
+            self.center_length(),
+            match &self.body {
+                Body::Blocks(blocks) => {
+                    blocks.setup.problem.any_center.then_some(blocks.setup.precision.per_center_unit)
+                }
+                Body::Direct(source) => source.shape().own_centers.map(|centers| centers.error_per_unit),
+            },
+        );
+        let Some(error_per_unit) = error_per_unit else {
             fail!(BadInput, "this sampler was planned for one centre: build it with `any_center`");
-        }
+        };
         if centers.ncols() != dimension {
             fail!(
                 BadInput,
@@ -211,7 +288,7 @@ impl Sampler {
             let center = center.as_standard_layout();
             let center = center.as_slice().expect("standard layout");
             let largest = vector::max_abs(center);
-            let error = (setup.precision.per_center_unit * largest).min(f64::MAX);
+            let error = (error_per_unit * largest).min(f64::MAX);
             if !largest.is_finite() {
                 fail!(BadInput, "centre {} has a NaN or an infinity: entries must be finite", index + 1);
             }
@@ -224,11 +301,13 @@ impl Sampler {
                 let refusal = Refusal::unreachable(NoticeKind::CenterTooFar, message);
                 return Err(refusal.with("row", index as f64).with("float_error", error));
             }
-            if !setup.problem.is_gaussian() {
-                setup.distance_outside_span(center, format_args!("centre {}", index + 1))?;
+            if let Body::Blocks(blocks) = &self.body
+                && !blocks.setup.problem.is_gaussian()
+            {
+                blocks.setup.distance_outside_span(center, format_args!("centre {}", index + 1))?;
             }
-            worst = worst.max(error);
+            worst = worst.max(largest);
         }
-        Ok(worst)
+        Ok(((error_per_unit * worst).min(f64::MAX), worst))
     }
 }

@@ -7,7 +7,7 @@ use crate::error::{Refusal, Result, fail};
 use crate::kernel::{Kernels, vector};
 use crate::lattice::{Anchor, Frame, Reducer};
 use crate::method::{Cell, Coordinates, Method, Problem};
-use crate::notice::{Notice, NoticeKind};
+use crate::notice::Notice;
 use crate::policy::Policy;
 use std::sync::Arc;
 
@@ -25,7 +25,7 @@ pub(crate) struct Ground {
 impl Ground {
     pub fn new(builder: &Builder, policy: &'static Policy, kernels: Kernels) -> Result<Ground> {
         let (parameters, lattice, options) = (&builder.target.parameters, &builder.lattice, &builder.options);
-        let covariance = parameters.covariance();
+        let covariance = parameters.covariance()?;
         if let Some(size) =
             covariance.map(|form| form.matrix().shape().0).filter(|&size| size != lattice.dimension())
         {
@@ -34,9 +34,6 @@ impl Ground {
                 "the covariance has size {size}, but points have {} coordinates",
                 lattice.dimension()
             );
-        }
-        if let Some(center) = &builder.center {
-            Anchor::check_shape(center, lattice.dimension())?;
         }
         // A chain is the faster the shorter the basis, however wide the density.
         let chain = !matches!(options.clone().checked()?.method, Method::Auto | Method::Klein);
@@ -83,10 +80,7 @@ impl Setup {
             setup = Setup::about(anchor, builder, ground)?;
         }
         if let Some(distance) = setup.distance_outside_span(&setup.anchor.offset, "the centre")? {
-            let message = "the centre is outside the lattice's span, and was projected onto it";
-            setup
-                .notices
-                .push(Notice::warning(NoticeKind::CenterProjected, message).with("distance", distance));
+            setup.notices.push(Notice::center_projected(distance));
         }
         setup.precision.check(policy)?;
         Ok(setup)
@@ -129,7 +123,15 @@ impl Setup {
             origin: anchor.coefficients.iter().map(|coefficient| 0.0 - coefficient).collect(),
             coordinates,
         });
-        let precision = Precision::estimate(frame, &anchor, &problem, scale);
+        let options = builder.options.clone().checked()?;
+        let can_widen = problem.is_gaussian()
+            && matches!(options.method, Method::Auto | Method::Klein)
+            && !builder.blocks_only;
+        let coarsest = policy
+            .direct
+            .filter(|_| can_widen)
+            .map_or(f64::INFINITY, |direct| direct.coarsest.min(options.epsilon.max(1e-11) / 2.0));
+        let precision = Precision::estimate(frame, &anchor, &problem, scale, coarsest);
         let notices = [builder.notices(), frame.notices.clone()].concat();
         Ok(Setup { frame: frame.clone(), anchor, problem, scale, precision, notices })
     }

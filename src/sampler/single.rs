@@ -2,7 +2,7 @@
 
 use super::precision::MAX_ERROR;
 use super::report::unforeseen_weights;
-use super::{Coordinate, Sampler, Seed};
+use super::{Body, Coordinate, Sampler, Seed};
 use crate::error::Result;
 use crate::kernel::Stream;
 use ndarray::{Array1, ArrayView1, Axis};
@@ -42,18 +42,25 @@ impl Sampler {
     }
 
     fn draw_one<T: Coordinate>(&self, center: Option<&[f64]>, seed: Seed) -> Result<Array1<T>> {
-        self.emitter.check_type::<T>()?;
-        let mut stream = Stream::new(seed.key(), 0);
-        if let Some(klein) = &self.factory.single {
-            let cells = center.map(|center| self.setup.frame.geometry.cells(center));
-            let z = klein.draw_one(&mut stream, cells.as_ref().unwrap_or(&self.setup.problem.center))?;
-            return Ok(self.emitter.one(&z)?.into());
+        let (run, row) = (
+            self.run(0..1).seed(seed).threads(1),
+            center.map(|center| ArrayView1::from(center).insert_axis(Axis(0))),
+        );
+        run.check_encoding(T::ENCODING)?;
+        let Body::Blocks(blocks) = &self.body else {
+            let run = if let Some(row) = row { run.centers(row.reborrow()) } else { run };
+            return Ok(run.collect()?.0.remove_axis(Axis(0)));
+        };
+        let (setup, mut stream) = (&blocks.setup, Stream::new(seed.key(), 0));
+        if let Some(klein) = &blocks.factory.single {
+            let cells = center.map(|center| setup.frame.geometry.cells(center));
+            let z = klein.draw_one(&mut stream, cells.as_ref().unwrap_or(&setup.problem.center))?;
+            return Ok(blocks.emitter.one(&z)?.into());
         }
-        let _threads = self.setup.problem.kernels.single_threaded();
+        let _threads = setup.problem.kernels.single_threaded();
         let mut point = vec![T::zeroed(); self.dimension()];
-        let center = center.map(|center| ArrayView1::from(center).insert_axis(Axis(0)));
-        let tally = self.with_worker(|worker| {
-            worker.draw_one(self, stream, center, &mut |points| points.write(&mut point))
+        let tally = blocks.with_worker(|worker| {
+            worker.draw_one(blocks, stream, row, &mut |points| points.write(&mut point))
         })?;
         unforeseen_weights(self.plan(), tally).into_iter().for_each(|notice| self.remember(notice));
         Ok(point.into())

@@ -3,14 +3,25 @@
 //! Block b runs 240 chains on ChaCha8 stream b. Without thinning it gives rows 240b to 240b + 239. With
 //! thinning it gives several such slabs in turn, the chains moving on between them.
 
-use super::{Points, Run, Sampler};
+use super::{Emitter, Points, Run, Sampler, Setup};
 use crate::error::Result;
 use crate::kernel::{Block, LANE_GROUP, Stream};
-use crate::method::{Engine, Job, LaneCenters, Problem, Tally};
+use crate::method::{Engine, Factory, Job, LaneCenters, Planned, Problem, Tally};
 use ndarray::ArrayView2;
 use std::ops::Range;
-use std::sync::PoisonError;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Mutex, PoisonError};
+
+/// What draws rows as blocks of chains.
+pub(crate) struct Blocks {
+    pub setup: Setup,
+    pub planned: Planned,
+    pub(super) emitter: Emitter,
+    pub(super) factory: Factory,
+    pub(super) layout: Layout,
+    /// Idle per-thread buffers.
+    workers: Mutex<Vec<Worker>>,
+}
 
 /// How rows fall into blocks.
 #[derive(Clone, Copy)]
@@ -63,15 +74,33 @@ impl Sampler {
         moves: &[u32],
         see: &mut dyn FnMut(Points, Tally) -> Result<()>,
     ) -> Result<()> {
-        let (lanes, stream) = (self.layout.lanes, Stream::new(self.seed.key(), block));
+        let (lanes, stream) = (self.lanes(), Stream::new(self.seed.key(), block));
         let (wanted, steps_before) = (0..lanes * (1 + moves.len()), &|slab: usize| moves[slab - 1]);
         let task = Task { stream, wanted, centers: None, steps_before, stops: &[] };
-        self.with_worker(|worker| worker.run(self, lanes, task, see)).map(drop)
+        self.blocks().with_worker(|worker| worker.run(self.blocks(), lanes, task, see)).map(drop)
     }
 
     /// The chains in a block.
     pub(crate) fn lanes(&self) -> usize {
-        self.layout.lanes
+        self.blocks().layout.lanes
+    }
+}
+
+impl Blocks {
+    pub(super) fn new(
+        setup: Setup,
+        planned: Planned,
+        coefficients: bool,
+        thin: Option<u32>,
+    ) -> Result<Blocks> {
+        Ok(Blocks {
+            factory: planned.recipe.factory(&setup.problem)?,
+            emitter: Emitter::new(&setup, coefficients)?,
+            layout: Layout::new(&setup.problem, thin),
+            setup,
+            planned,
+            workers: Mutex::default(),
+        })
     }
 
     pub(super) fn with_worker<R>(&self, work: impl FnOnce(&mut Worker) -> R) -> R {
@@ -85,14 +114,13 @@ impl Sampler {
 }
 
 impl Worker {
-    fn new(sampler: &Sampler) -> Worker {
-        let (rank, own_centers) =
-            (sampler.setup.problem.rank(), usize::from(sampler.setup.problem.any_center));
+    fn new(blocks: &Blocks) -> Worker {
+        let (rank, own_centers) = (blocks.setup.problem.rank(), usize::from(blocks.setup.problem.any_center));
         Worker {
-            engine: sampler.factory.engine(),
+            engine: blocks.factory.engine(),
             z: Block::new(rank),
-            values: Block::new(sampler.dimension()),
-            center_points: Block::new(own_centers * sampler.setup.anchor.offset.len()),
+            values: Block::new(blocks.emitter.dimension()),
+            center_points: Block::new(own_centers * blocks.setup.anchor.offset.len()),
             center_cells: Block::new(own_centers * rank),
         }
     }
@@ -105,20 +133,14 @@ impl Worker {
         stop: &AtomicBool,
         sink: &mut dyn FnMut(Points) -> Result<()>,
     ) -> Result<Tally> {
-        let (sampler, mut tally) = (run.sampler, Tally::default());
-        let (per_block, stops) = (sampler.layout.rows_per_block(), [stop, run.interrupt.unwrap_or(stop)]);
+        let (blocks, mut tally) = (run.sampler.blocks(), Tally::default());
+        let (per_block, stops) = (blocks.layout.rows_per_block(), [stop, run.interrupt.unwrap_or(stop)]);
         for block in rows.start / per_block..rows.end.div_ceil(per_block) {
-            let first = block * per_block;
-            let wanted =
-                rows.start.saturating_sub(first) as usize..(rows.end - first).min(per_block) as usize;
-            let centers = run.centers.map(|centers| {
-                let skipped = (first + wanted.start as u64 - run.rows.start) as usize;
-                centers.slice_move(ndarray::s![skipped..skipped + wanted.len(), ..]).reborrow()
-            });
+            let (wanted, centers) = run.part_of(&rows, block * per_block, per_block);
             let stream = Stream::new(run.seed.key(), block);
             let task =
-                Task { stream, wanted, centers, steps_before: &|_| sampler.layout.steps, stops: &stops };
-            tally += self.run(sampler, sampler.layout.lanes, task, &mut |points, _| sink(points))?;
+                Task { stream, wanted, centers, steps_before: &|_| blocks.layout.steps, stops: &stops };
+            tally += self.run(blocks, blocks.layout.lanes, task, &mut |points, _| sink(points))?;
         }
         Ok(tally)
     }
@@ -126,7 +148,7 @@ impl Worker {
     /// Draws one narrow block, and hands its first lane to `sink`.
     pub fn draw_one(
         &mut self,
-        sampler: &Sampler,
+        blocks: &Blocks,
         stream: Stream,
         center: Option<ArrayView2<f64>>,
         sink: &mut dyn FnMut(Points) -> Result<()>,
@@ -138,13 +160,13 @@ impl Worker {
             steps_before: &|_| 0,
             stops: &[],
         };
-        self.run(sampler, LANE_GROUP, task, &mut |points, _| sink(points))
+        self.run(blocks, LANE_GROUP, task, &mut |points, _| sink(points))
     }
 
     /// The one driver of an engine.
     fn run(
         &mut self,
-        sampler: &Sampler,
+        blocks: &Blocks,
         lanes: usize,
         Task { mut stream, wanted, centers, steps_before, stops }: Task,
         sink: &mut dyn FnMut(Points, Tally) -> Result<()>,
@@ -152,7 +174,7 @@ impl Worker {
         self.z.resize(lanes);
         let mut lane_streams = Vec::new();
         if let Some(centers) = centers {
-            self.load_centers(sampler, centers, wanted.start);
+            self.load_centers(blocks, centers, wanted.start);
             lane_streams.extend((0..lanes).map(|lane| stream.lane(lane)));
         }
         let centers = centers.map(|_| LaneCenters {
@@ -170,15 +192,15 @@ impl Worker {
             }
             let shown = wanted.start.saturating_sub(first)..lanes.min(wanted.end - first);
             if !shown.is_empty() {
-                sink(sampler.emitter.points(&self.z, shown, &mut self.values)?, job.tally)?;
+                sink(blocks.emitter.points(&self.z, shown, &mut self.values)?, job.tally)?;
             }
         }
         Ok(job.tally)
     }
 
     /// Lanes outside the run are centred on the origin.
-    fn load_centers(&mut self, sampler: &Sampler, centers: ArrayView2<f64>, first_lane: usize) {
-        let (frame, kernels) = (&sampler.setup.frame, sampler.setup.problem.kernels);
+    fn load_centers(&mut self, blocks: &Blocks, centers: ArrayView2<f64>, first_lane: usize) {
+        let (frame, kernels) = (&blocks.setup.frame, blocks.setup.problem.kernels);
         self.center_points.resize(self.z.lanes()).data_mut().fill(0.0);
         let lanes = ndarray::s![.., first_lane..first_lane + centers.nrows()];
         self.center_points.view_mut().slice_move(lanes).assign(&centers.t());

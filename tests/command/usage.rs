@@ -106,7 +106,7 @@ fn failures_have_their_exit_status_and_leave_the_old_file() {
         (2, "--basis one --sigma 1 --report one", "already"),
         (1, "--lattice Z1 --sigma 1 --report nowhere/r.json", "nowhere"),
         (3, "--lattice leech --sigma 0.3 --method imhr", "Use sigma"),
-        (3, "--lattice Z2 --sigma 1e306", "too wide"),
+        (3, "--lattice Z2 --sigma 1e306 --method imhr", "too wide"),
     ];
     for (status, request, cause) in cases {
         let (_, message) = desk.run(status, &format!("sample -n 10 -o out {request}"));

@@ -196,13 +196,14 @@ fn a_lattice_gives_back_its_basis_and_rank() {
     for (text, rank) in
         [("1/3 0.1\n2 1e40", 2), ("6 4 2\n9 6 3\n0 5 1", 2), ("0 0\n1 2", 1), ("1 1\n1 2147483660", 2)]
     {
-        assert_eq!((basis(text).basis(), basis(text).rank()), (matrix(text), rank), "{text}");
+        assert_eq!((basis(text).basis().unwrap(), basis(text).rank()), (matrix(text), rank), "{text}");
     }
     for (name, rank) in [("Z5", 5), ("A3", 3), ("E8", 8), ("leech", 24)] {
         let (lattice, draw) =
             (named(name), |builder: Builder| builder.build().unwrap().sample::<f64>(9).unwrap());
         let builder = gaussian(lattice.clone(), 2.0);
-        let product = draw(builder.clone().coefficients(true)).dot(&lattice.basis().to_array().unwrap());
+        let product =
+            draw(builder.clone().coefficients(true)).dot(&lattice.basis().unwrap().to_array().unwrap());
         assert!((product - draw(builder)).abs().sum() < 1e-9 && lattice.rank() == rank, "{name}");
     }
 }

@@ -3,6 +3,7 @@
 mod api;
 mod dialects;
 mod exactness;
+mod long_and_wide;
 mod notices;
 mod readers;
 mod refusals;

@@ -19,7 +19,7 @@ fn bad_input_is_named() {
     let cases = [
         (Lattice::named("E7").map(drop), "unknown lattice"),
         (Lattice::named("Z0").map(drop), "unknown lattice"),
-        (Lattice::named("Z4097").map(drop), "limit"),
+        (Lattice::named("Z16777217").map(drop), "limit"),
         (Lattice::from_basis(Array2::<f64>::zeros((0, 3))).map(drop), "empty"),
         (Lattice::from_basis([[0, 0], [0, 0]]).map(drop), "singular"),
         (Lattice::from_basis([[1.0, f64::NAN]]).map(drop), "NaN"),
@@ -77,9 +77,9 @@ fn a_refusal_names_a_width_that_works_and_is_within_twice_the_nearest() {
         (|sigma| gaussian(named("leech"), sigma).method(Method::Imhr), 0.3),
         (|sigma| gaussian(named("leech"), sigma).cell(Cell::Sigmoid), 0.3),
         (|sigma| gaussian(named("E8"), sigma).center([0.3; 8]).method(Method::Klein), 0.01),
-        (|sigma| gaussian(named("Z2"), sigma).center([0.5, 0.1]), 1e-200),
-        (|sigma| gaussian(named("E8"), sigma), 1e306),
-        (|sigma| gaussian(named("Z1"), sigma), 1e13),
+        (|sigma| gaussian(named("Z2"), sigma).center([0.5, 0.1]).stream(1), 1e-200),
+        (|sigma| gaussian(named("E8"), sigma).stream(1), 1e306),
+        (|sigma| gaussian(named("Z1"), sigma).method(Method::Imhr), 1e13),
         (|scale| other("Z60", Target::student_t(3.0, scale)), 0.5),
         (|rho| other("leech", Target::perfect_security_rho(rho)), 0.01),
     ];
@@ -95,8 +95,10 @@ fn a_refusal_names_a_width_that_works_and_is_within_twice_the_nearest() {
 
 #[test]
 fn floating_point_error_is_reported_before_it_is_refused() {
-    assert!(gaussian(named("Z2"), 1e9).build().unwrap().plan().warnings[0].contains("floating point"));
-    let sampler = gaussian(named("Z2"), 1.0).any_center(true).build().unwrap();
+    assert!(
+        gaussian(named("Z2"), 1e9).stream(1).build().unwrap().plan().warnings[0].contains("floating point")
+    );
+    let sampler = gaussian(named("D2"), 1.0).any_center(true).build().unwrap();
     let about = |entry: f64| sampler.run(0..1).centers(array![[entry, 0.0]].view()).collect::<i64>();
     assert!(about(1e3).unwrap().1.plan.warnings.is_empty());
     assert!(about(1e10).unwrap().1.plan.warnings[0].contains("floating point"));

@@ -188,7 +188,7 @@ fn cancellation_that_one_draw_misses_is_seen() {
 fn a_far_centre_meets_the_leech_lattices_exact_scale() {
     // 10¹⁷·√8 = 282842712474619009.76033774…, and the lattice times √8 is integral.
     let (whole, fraction) = (IBig::from(282_842_712_474_619_009u64), 0.760_337_74);
-    let basis = Lattice::named("leech").unwrap().basis().to_array().unwrap();
+    let basis = Lattice::named("leech").unwrap().basis().unwrap().to_array().unwrap();
     let first_column: Rows =
         basis.column(0).iter().map(|entry| vec![((entry * 8f64.sqrt()).round() as i64).into()]).collect();
     let center: Vec<i64> = (0..24).map(|axis| if axis == 0 { 10i64.pow(17) } else { 0 }).collect();

@@ -10,4 +10,5 @@ mod disguises;
 mod gaussians;
 mod histogram;
 mod laws;
+mod noise;
 mod paper;

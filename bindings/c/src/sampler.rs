@@ -79,6 +79,46 @@ pub unsafe extern "C" fn latsample_fill_f64(
     guard(|| unsafe { fill(sampler, start, count, centers, threads, output) })
 }
 
+/// The number of 64-bit limbs that holds any integer entry, or 0 for NULL. Far `centers` may need more.
+#[unsafe(no_mangle)]
+pub extern "C" fn latsample_limbs(sampler: Option<&LatsampleSampler>) -> usize {
+    sampler.map_or(0, |handle| handle.0.limbs())
+}
+
+/// The same for integers of any size. Each entry takes `limbs` words, least first, in two's complement.
+///
+/// # Safety
+/// As for `latsample_fill_i64`, with room for `limbs` words an entry.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn latsample_fill_limbs(
+    sampler: Option<&LatsampleSampler>,
+    start: u64,
+    count: usize,
+    centers: *const f64,
+    threads: usize,
+    limbs: usize,
+    output: *mut u64,
+) -> LatsampleStatus {
+    guard(|| {
+        let prepared = &sampler.ok_or_else(|| null("the sampler"))?.0;
+        if !(1..=1 << 16).contains(&limbs) {
+            return Err(latsample::Error::BadInput(
+                "limbs must be from 1 to 65536: see latsample_limbs".into(),
+            )
+            .into());
+        }
+        let length = length(output, count, prepared.sampler.dimension() * limbs, "the output")?;
+        // SAFETY: the caller vouches for the centres and the room, and the pointer is aligned and not null.
+        let (rows, output) = unsafe {
+            (
+                rows(prepared, start, count, centers, threads)?,
+                std::slice::from_raw_parts_mut(output.cast(), length),
+            )
+        };
+        Ok(Ending::drawn(&prepared.fill_limbs(rows, limbs, output)?))
+    })
+}
+
 /// Draws the same rows into the file `path`, which appears whole or not at all. `format` is "text", "csv",
 /// "jsonl" or "npy", or NULL to go by the extension. `report` is NULL, or names a file for
 /// `latsample_verify`.

@@ -39,6 +39,7 @@ impl Numbers<'_> {
 pub struct Options<'py> {
     texts: Vec<(String, String)>,
     matrices: Vec<(String, Numbers<'py>)>,
+    diagonals: Vec<(String, Numbers<'py>)>,
     /// An option, a file's name and its contents.
     files: Vec<(String, String, PyBackedBytes)>,
     custom: Option<Bound<'py, PyAny>>,
@@ -64,9 +65,17 @@ impl Options<'_> {
             loader.request.set(name, text)?;
         }
         for (name, numbers) in &self.matrices {
-            loader
-                .request
-                .set_matrix(name, if name == "center" { numbers.points()? } else { numbers.matrix()? })?;
+            loader.request.set_matrix(
+                name,
+                if name == "center" || name == "covariance" {
+                    numbers.points()?
+                } else {
+                    numbers.matrix()?
+                },
+            )?;
+        }
+        for (name, numbers) in &self.diagonals {
+            loader.set_diagonal(name, numbers.points()?)?;
         }
         for (option, name, contents) in &self.files {
             loader.set_file(option, name, contents.to_vec())?;

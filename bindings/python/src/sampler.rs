@@ -50,6 +50,10 @@ impl Sampler {
         )
     }
 
+    fn has_fractions(&self) -> bool {
+        self.prepared.has_fractions()
+    }
+
     /// Returns the report as JSON.
     fn fill(&self, rows: Rows, output: &Bound<PyAny>) -> PyResult<String> {
         match output.cast::<PyArray2<i64>>() {

@@ -1,6 +1,7 @@
 """Other libraries' matrices give the rows that plain lists give, or are refused."""
 
 import itertools
+import pickle
 import signal
 import threading
 import time
@@ -94,3 +95,21 @@ def test_ctrl_c_stops_a_long_reduction():
         if time.process_time() - start < 0.02:
             return
     pytest.fail("the reduction went on")
+
+
+def test_wide_and_long_requests_are_exact():
+    sampler = latsample.Sampler("Z5000", sigma=2**128, seed=1)
+    points = sampler.sample(2, dtype=object)
+    assert 2**129 < abs(points).max() < 2**132 and sampler.plan["float_error"] == 0
+    copy = pickle.loads(pickle.dumps(latsample.Sampler("Z5000", sigma="2^128", seed=1)))
+    assert (copy.sample(2, dtype=object) == points).all()
+    with pytest.raises((OverflowError, ValueError), match="dtype=object"):
+        sampler.rvs(1)
+    halves = latsample.Sampler("E8", sigma=1e30, seed=1).rvs(20, dtype=object)
+    assert {entry.denominator for entry in halves.flat} == {1, 2}
+    modulus = 2**255 - 19
+    uniform = latsample.Sampler("Z99", density="uniform", modulus=modulus, seed=1)
+    assert modulus // 2 < uniform.rvs(dtype=object).max() < modulus
+    diagonal = scipy.sparse.diags(np.full(100_000, 3.0))
+    long = pickle.loads(pickle.dumps(latsample.Sampler(diagonal, covariance=diagonal, seed=1)))
+    assert set(long.rvs()) <= {-9, -6, -3, 0, 3, 6, 9}

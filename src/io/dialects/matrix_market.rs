@@ -22,11 +22,19 @@ pub(super) fn read(text: &str, rows: &mut Rows) -> Result<()> {
             "line 1: save the Matrix Market file as an integer or real matrix, general or symmetric"
         );
     };
-    let mut tokens =
-        Tokens::new(text.lines().enumerate().filter(|(_, line)| !line.trim_start().starts_with('%')));
+    let body =
+        || Tokens::new(text.lines().enumerate().filter(|(_, line)| !line.trim_start().starts_with('%')));
+    let mut tokens = body();
     let (height, width, symmetric) = (tokens.size()?, tokens.size()?, symmetry == "symmetric");
     if symmetric && height != width {
         return Err(at_line(tokens.line, "a symmetric matrix must be square"));
+    }
+    if layout == "coordinate"
+        && rows.takes_diagonal(height, width)
+        && let Some(entries) = diagonal(body(), text.len())?
+    {
+        rows.set_diagonal(entries);
+        return Ok(());
     }
     // A few bytes can declare a sparse matrix of any size.
     if height.saturating_mul(width) > text.len() {
@@ -58,4 +66,21 @@ pub(super) fn read(text: &str, rows: &mut Rows) -> Result<()> {
         store(row - 1, column - 1, tokens.number()?);
     }
     tokens.finish()
+}
+
+/// The diagonal, if each of its entries is listed once and nothing else is.
+fn diagonal(mut tokens: Tokens, bytes: usize) -> Result<Option<Vec<Number>>> {
+    let [side, _, count] = [tokens.size()?, tokens.size()?, tokens.size()?];
+    if count != side || count > bytes {
+        return Ok(None);
+    }
+    let mut entries = vec![None; side];
+    for _ in 0..count {
+        let (row, column) = (tokens.size()?, tokens.size()?);
+        let Some(entry) = entries.get_mut(row.wrapping_sub(1)).filter(|_| row == column) else {
+            return Ok(None);
+        };
+        *entry = Some(tokens.number()?);
+    }
+    tokens.finish().map(|()| entries.into_iter().collect())
 }

@@ -7,10 +7,10 @@ mod printed;
 
 pub(super) use printed::plain;
 
-use super::number::{parse, shown};
 use super::rows::{Rows, at_line};
 use crate::error::Result;
 use crate::lattice::Number;
+use crate::lattice::spelling::{parse, shown};
 
 /// Reads a file that declares its format in what look like comments. `None` if this is no such file.
 pub(super) fn read_declared(text: &str, rows: &mut Rows) -> Option<Result<()>> {

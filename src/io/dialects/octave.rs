@@ -35,11 +35,15 @@ pub(super) fn read(text: &str, rows: &mut Rows) -> Result<()> {
             "this Octave file holds a {kind:?}, not a plain matrix: save full(double(…)) of it"
         ),
     };
+    let mut tokens = Tokens::new(text.lines().enumerate().filter(|(_, line)| !line.starts_with(['#', '%'])));
+    if diagonal && rows.takes_diagonal(height, width) {
+        rows.set_diagonal((0..height).map(|_| tokens.number()).collect::<Result<_>>()?);
+        return tokens.finish();
+    }
     if height.saturating_mul(width) > text.len() {
         Role::Matrix.check_size(height, width)?;
     }
     rows.zeros(height, width)?;
-    let mut tokens = Tokens::new(text.lines().enumerate().filter(|(_, line)| !line.starts_with(['#', '%'])));
     let (count, stride) = if diagonal { (height.min(width), width + 1) } else { (height * width, 1) };
     for index in 0..count {
         rows.entries[index * stride] = tokens.number()?;

@@ -2,8 +2,8 @@
 
 use crate::error::Result;
 use crate::io::Role;
-use crate::io::number::parse;
 use crate::io::rows::{Rows, at_line};
+use crate::lattice::spelling::parse;
 use dashu_ratio::RBig;
 
 /// Also returns a denominator that every entry shares.

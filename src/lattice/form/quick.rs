@@ -24,7 +24,7 @@ pub(super) fn whitening(covariance: &Matrix) -> Option<(Factor, f64)> {
         rounded.iter().all(|entry| entry.is_finite()) && rounded.diag().iter().all(|&entry| entry > 0.0);
     let (whitening, condition) = if !in_range {
         return None;
-    } else if covariance.entries.indexed_iter().all(|((i, j), entry)| i == j || entry.is_zero()) {
+    } else if covariance.is_diagonal() {
         (Linear::Diagonal(rounded.diag().iter().map(|variance| 1.0 / variance.sqrt()).collect()), 1.0)
     } else {
         let inverse = invert_lower(&cholesky(&rounded, 1e-12)?);

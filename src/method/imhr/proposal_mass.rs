@@ -136,7 +136,8 @@ mod tests {
         ];
         for (name, target, known, shortfall) in cases {
             let builder = Sampler::builder(Lattice::named(name).unwrap(), target.unwrap());
-            let problem = builder.method(Method::Rwm).steps(0).build().unwrap().setup.problem;
+            let problem =
+                builder.method(Method::Rwm).steps(0).build().unwrap().blocks().setup.problem.clone();
             let found =
                 least_log(&problem, &mut Weigher::new(&problem, Cell::Tilted, &SourceRecipe::Own)).unwrap();
             assert!(

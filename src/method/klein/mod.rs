@@ -66,13 +66,18 @@ fn worst_log_trials(problem: &Problem) -> f64 {
     moving.fold(0.0, |sum, (_, &width)| sum + theta::log_swing(width))
 }
 
+/// The distance of plain Klein from the target, 1 - exp(-`swing`).
+pub(super) fn bias(swing: f64) -> f64 {
+    // 1 - exp(-x) ≤ x, which keeps its precision where the difference would not.
+    if swing < 1e-3 { swing * (1.0 + 1e-12) } else { 1.0 - math::exp(-swing) }
+}
+
 pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
     if !problem.is_gaussian() {
         fail!(BadInput, "Klein's algorithm draws Gaussians only: use method auto or imhr");
     }
     let swing = worst_log_trials(problem);
-    // 1 - exp(-x) ≤ x, which keeps its precision where the difference would not.
-    let bias = if swing < 1e-3 { swing * (1.0 + 1e-12) } else { 1.0 - math::exp(-swing) };
+    let bias = bias(swing);
     let corrected = bias > options.epsilon && !options.uncorrected;
     let (costs, policy) = (&problem.policy.costs, &problem.policy.klein);
     let tabled = table_offsets(problem).all(|offset| offset.is_some());

@@ -46,6 +46,8 @@ def _items(name: str, value: Any) -> list[Any] | None:
             raise TypeError("its entries are residues: lift them to integers")
         return list(value.tolist())
     if "scipy" in libraries and hasattr(value, "toarray"):
+        if np.prod(value.shape, dtype=float) > 4 * _MOST_ITEMS:
+            raise ValueError(f"{name} is past the limit on size for a matrix that is not diagonal")
         return list(value.toarray().astype(object))
     if "fpylll" in libraries and hasattr(value, "__getitem__"):
         if hasattr(value, "nrows"):
@@ -56,6 +58,15 @@ def _items(name: str, value: Any) -> list[Any] | None:
     if hasattr(value, "__array__") and not hasattr(value, "columns") and np.ndim(value):
         return list(np.asarray(value).astype(object))
     return None
+
+
+def sparse_diagonal(value: Any) -> Any:
+    """The diagonal of a square SciPy sparse matrix that has no other entries, or else ``None``."""
+    is_sparse = type(value).__module__.startswith("scipy.sparse") and hasattr(value, "diagonal")
+    if not is_sparse or value.ndim != 2 or not 1 < value.shape[0] == value.shape[1]:
+        return None
+    diagonal = value.diagonal()
+    return diagonal if np.count_nonzero(diagonal) == value.count_nonzero() else None
 
 
 def plain_array(name: str, value: Any) -> Any:

@@ -77,6 +77,10 @@ def to_text(value: int | float | Fraction) -> str:
     return str(Decimal(top)) if bottom == 1 else f"{Decimal(top)}/{Decimal(bottom)}"
 
 
+def fraction(text: str) -> Fraction:
+    return Fraction(from_text(text) if "/" in text else Decimal(text))
+
+
 def from_text(text: str) -> int | float | Fraction:
     if "/" in text:
         return Fraction(*(int(Decimal(part)) for part in text.split("/")))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from . import _native, _numbers
+from . import _containers, _native, _numbers
 from ._density import Density
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -39,10 +39,17 @@ class File(NamedTuple):
     contents: bytes
 
 
+class Diagonal(NamedTuple):
+    """A square matrix with nothing off its diagonal."""
+
+    entries: Any
+
+
 @dataclass
 class Converted:
     texts: list[tuple[str, str]] = field(default_factory=list)
     matrices: list[tuple[str, Any]] = field(default_factory=list)
+    diagonals: list[tuple[str, Any]] = field(default_factory=list)
     files: list[tuple[str, str, bytes]] = field(default_factory=list)
     custom: Density | None = None
 
@@ -84,6 +91,8 @@ def convert(options: dict[str, Any]) -> Converted:
             converted.custom = value
         elif isinstance(value, File):
             converted.files.append((name, *value))
+        elif isinstance(value, Diagonal):
+            converted.diagonals.append((name, value.entries))
         elif _TABLE[name]["kind"] == "numbers":
             converted.matrices.append((name, value))
         else:
@@ -94,6 +103,8 @@ def convert(options: dict[str, Any]) -> Converted:
 def _matrix(name: str, value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return File(os.fspath(value), Path(value).read_bytes())
+    if (diagonal := _containers.sparse_diagonal(value)) is not None:
+        return Diagonal(_numbers.exact(name, diagonal))
     return _numbers.exact(name, value)
 
 
@@ -105,6 +116,8 @@ def _text(name: str, value: Any) -> str:
         return "yes" if value else "no"
     if kind == "whole":
         return str(whole(name, value))
+    if kind == "exact":
+        return _exact(name, value)
     if kind == "real":
         return repr(real(name, value))
     if kind == "switch":
@@ -116,6 +129,17 @@ def _text(name: str, value: Any) -> str:
         return ",".join(repr(real(name, entry)) for entry in value)
     _require(name, value, isinstance(value, str), "a name")
     return str(value)
+
+
+def _exact(name: str, value: Any) -> str:
+    """A float stands for the decimal that it prints as, unless it is whole."""
+    if isinstance(value, str):
+        return value
+    try:
+        number = _numbers.number(value)
+    except TypeError:
+        number = real(name, value)
+    return _numbers.to_text(number)
 
 
 def _require(name: str, value: Any, holds: bool, expected: str) -> None:

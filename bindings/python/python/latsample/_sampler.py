@@ -4,6 +4,7 @@ import inspect
 import json
 import math
 import threading
+from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -56,17 +57,18 @@ class Sampler:
         gram: Any = None,
         columns: bool = False,
         header: bool | Literal["yes", "no"] | None = None,
-        density: Literal["gaussian", "perfect-security", "student-t", "laplace"]
+        density: Literal["gaussian", "perfect-security", "student-t", "laplace", "uniform"]
         | Density = "gaussian",
-        sigma: float | None = None,
-        s: float | None = None,
+        sigma: float | Fraction | str | None = None,
+        s: float | Fraction | str | None = None,
         covariance: Any = None,
         rho: float | None = None,
         dof: float | None = None,
         scale: float | None = None,
+        modulus: int | str | None = None,
         center: Any = None,
         any_center: bool = False,
-        method: Literal["auto", "imhr", "klein", "gibbs", "rwm", "enumerate"] = "auto",
+        method: Literal["auto", "imhr", "klein", "gibbs", "rwm", "enumerate", "direct"] = "auto",
         epsilon: float = 1e-9,
         cell: Literal["tilted", "sigmoid"] = "tilted",
         steps: int | None = None,
@@ -220,7 +222,8 @@ class Sampler:
         dtype = self.dtype if dtype is None else np.dtype(dtype)
         if dtype.kind == "O":
             text, report = self._native.text(rows)
-            entries = map(_numbers.from_text if self.dtype.kind == "i" else float, text.split())
+            parse = _numbers.fraction if self._native.has_fractions() else _numbers.from_text
+            entries = map(parse, text.split())
             output = np.array(list(entries), dtype=object).reshape(rows.length, self.dimension)
         else:
             output = np.empty((rows.length, self.dimension), dtype)

@@ -49,15 +49,64 @@ pub(crate) fn parse(token: &str) -> Result<Number, String> {
     }
 }
 
+/// A width or a modulus, taken exactly: a decimal or a fraction, or such as 2^128, 3.2*2^40 or 2^255-19.
+pub(crate) fn parse_formula(text: &str) -> Result<RBig, String> {
+    let compact = text.replace([' ', '_'], "").replace("**", "^").replace('−', "-");
+    let plain = |part: &str| match part.split_once('/') {
+        Some((numerator, denominator)) => {
+            let below = Some(exact(&decimal(denominator, text)?)?).filter(|below| !below.is_zero());
+            Ok(exact(&decimal(numerator, text)?)?
+                / below.ok_or(format!("{} divides by zero", shown(text)))?)
+        }
+        None => exact(&decimal(part, text)?),
+    };
+    let factor = |part: &str| {
+        let Some((base, exponent)) = part.split_once('^') else { return plain(part) };
+        let (base, exponent) = (plain(base)?, exponent.trim_matches(['(', ')', '{', '}']).parse::<i32>());
+        let exponent = exponent.map_err(|_| format!("{} needs a whole exponent", shown(text)))?;
+        let bits = base.numerator().bit_len().max(base.denominator().bit_len()) - 1;
+        if base <= RBig::ZERO || bits.saturating_mul(exponent.unsigned_abs() as usize) > MAX_BITS {
+            return Err(format!(
+                "{} needs a positive base, and is held to a limit of {MAX_BITS} bits",
+                shown(text)
+            ));
+        }
+        let power = base.pow(exponent.unsigned_abs() as _);
+        Ok(if exponent < 0 { RBig::ONE / power } else { power })
+    };
+    // A sign that follows a digit starts a new term.
+    let is_sign = |&at: &usize| {
+        compact[at..].starts_with(['+', '-'])
+            && compact[..at].ends_with(|c: char| c.is_ascii_digit() || c == ')')
+    };
+    let cuts: Vec<usize> = [0]
+        .into_iter()
+        .chain(compact.char_indices().map(|found| found.0).filter(is_sign))
+        .chain([compact.len()])
+        .collect();
+    if cuts.len() + compact.matches('*').count() > 16 {
+        return Err("it has too many terms".into());
+    }
+    cuts.windows(2).try_fold(RBig::ZERO, |sum, cut| {
+        let term = &compact[cut[0]..cut[1]];
+        let product = term
+            .strip_prefix(['+', '-'])
+            .unwrap_or(term)
+            .split('*')
+            .try_fold(RBig::ONE, |product, part| Ok::<_, String>(product * factor(part)?))?;
+        Ok(if term.starts_with('-') { sum - product } else { sum + product })
+    })
+}
+
 /// Whether a token such as 1.23457E+15 shows fewer digits than its integer has.
-pub(super) fn lost_digits(token: &str) -> bool {
+pub(crate) fn lost_digits(token: &str) -> bool {
     let Some((mantissa, exponent)) = token.split_once(['e', 'E']) else { return false };
     let written = mantissa.split_once('.').map_or(0, |(_, fraction)| fraction.len());
     written >= 2 && exponent.parse::<usize>().is_ok_and(|exponent| exponent > written)
 }
 
 /// Whether a token was probably meant as a number, so that its line must not pass for a title.
-pub(super) fn looks_numeric(token: &str) -> bool {
+pub(crate) fn looks_numeric(token: &str) -> bool {
     let lower = token.trim_start_matches(['+', '-', '(', '[', '{', '\'']).to_ascii_lowercase();
     lower.starts_with(|first: char| first.is_ascii_digit() || first == '.' || first == '…')
         || lower.starts_with("sqrt")
@@ -65,7 +114,7 @@ pub(super) fn looks_numeric(token: &str) -> bool {
 }
 
 /// A token for a message, cut short if it is long.
-pub(super) fn shown(token: &str) -> String {
+pub(crate) fn shown(token: &str) -> String {
     match token.char_indices().nth(40) {
         Some((end, _)) => format!("{:?}…", &token[..end]),
         None => format!("{token:?}"),

@@ -1,0 +1,65 @@
+//! The exact parameters of each coordinate of a diagonal lattice, in steps of the lattice.
+
+use crate::density::Spread;
+use crate::kernel::Scaled;
+use crate::lattice::{Lattice, Number};
+use crate::method::integer::{Exact, Width};
+use dashu_int::IBig;
+use dashu_ratio::RBig;
+
+pub(super) struct Axes {
+    pub spread: Spread,
+    /// Axis i has steps of side i over the lattice's divisor. Without one, they are 1.
+    pub lattice: Option<Lattice>,
+}
+
+/// The integer nearest a centre, and the centre's offset from it, rounded.
+pub(super) fn split(center: &Number) -> (IBig, f64) {
+    match *center {
+        Number::Integer(value) => (value.into(), 0.0),
+        Number::Float(value) => ((value.round_ties_even() as i64).into(), value - value.round_ties_even()),
+        Number::Exact(ref value) => {
+            // Ties go to the even side, as for a float, so that 1/2 and 0.5 give the same rows.
+            let is_tie = *value.denominator() == 2u8.into();
+            let nearest = if is_tie { (&**value / RBig::from(2)).round() * 2 } else { value.round() };
+            let offset = (&**value - &nearest).to_f64().value();
+            (nearest, offset)
+        }
+    }
+}
+
+impl Axes {
+    pub fn side(&self, axis: usize) -> &IBig {
+        static ONE: IBig = IBig::ONE;
+        self.lattice.as_ref().map_or(&ONE, |lattice| &lattice.sides()[axis])
+    }
+
+    pub fn divisor(&self) -> &RBig {
+        static ONE: RBig = RBig::ONE;
+        self.lattice.as_ref().map_or(&ONE, |lattice| &lattice.divisor)
+    }
+
+    pub fn widths(&self, dimension: usize) -> Vec<Width> {
+        let divisor = Scaled::from(self.divisor());
+        let width = |axis| {
+            let step = Scaled::from(self.side(axis)) / divisor;
+            Width::new(self.spread.precision(axis) * step * step)
+        };
+        (0..if self.lattice.is_none() && self.spread.is_round() { 1 } else { dimension }).map(width).collect()
+    }
+
+    pub fn in_steps(&self, axis: usize, center: &Number) -> Number {
+        match self.lattice {
+            Some(_) if !center.is_zero() => (center.exact() * self.divisor() / self.side(axis)).into(),
+            _ => center.clone(),
+        }
+    }
+
+    /// The law of the step from [`split`]'s integer.
+    pub fn exact(&self, axis: usize, center: &Number) -> Exact {
+        let (step, center) =
+            (RBig::from(self.side(axis).clone()) / self.divisor(), self.in_steps(axis, center));
+        let (precision, times_pi) = self.spread.exact_precision(axis);
+        Exact { precision: precision * &step * &step, times_pi, offset: center.exact() - split(&center).0 }
+    }
+}
