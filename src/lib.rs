@@ -16,6 +16,7 @@
 //! - [`Builder`] sets the centre, accuracy, method and seed, and makes a [`Sampler`] with its [`Plan`].
 //! - A [`Generator`] gives new points at each call, and a [`Request`] holds every option as data.
 //! - A [`Run`] draws any range of rows into an array, a stream of chunks or a file, and gives a [`Report`].
+//! - [`Sampler::preimages`] draws short solutions of A·x = u modulo q, from a [`Key`] or a [`Trapdoor`].
 //! - [`check`] tests samples from any program, and [`diagnose`] shows how a chain converges.
 //!
 //! The sampler is **not constant-time**. It is for test vectors, experiments and simulation, not for live
@@ -36,6 +37,8 @@ mod policy;
 mod kernel;
 
 mod lattice;
+
+mod key;
 
 mod density;
 
@@ -63,6 +66,7 @@ pub use diagnostics::{CheckReport, Diagnosis, StepFigures, TestResult, Verdict, 
 pub use error::{Error, Refusal, Result};
 pub use io::{Format, MatrixFile, read_matrix, read_points};
 pub use kernel::{Backend, SystemInfo, system_info};
+pub use key::{Key, Trapdoor};
 pub use lattice::{Lattice, Matrix};
 pub use method::{BoundKind, Cell, Init, Method, Plan, Proposal};
 pub use notice::{Level, Notice, NoticeKind};

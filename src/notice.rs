@@ -130,9 +130,14 @@ impl std::fmt::Display for Notice {
 
 /// Up to two significant digits, for messages.
 pub(crate) fn rounded_up(value: f64) -> f64 {
-    let two_digits = |value: f64| format!("{value:.1e}").parse().unwrap_or(value);
+    rounded_up_to(2, value)
+}
+
+pub(crate) fn rounded_up_to(digits: usize, value: f64) -> f64 {
+    let rounded = |value: f64| format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    let stride = 0.5 / 10u32.pow(digits as u32) as f64;
     (0..100)
-        .map(|step| two_digits(value * (1.0 + 0.005 * f64::from(step))))
+        .map(|step| rounded(value * (1.0 + stride * f64::from(step))))
         .find(|&shown| shown >= value)
         .unwrap_or(value)
 }

@@ -3,6 +3,7 @@
 
 mod kernel;
 mod noise;
+mod preimages;
 mod python;
 mod sage;
 #[path = "../support/mod.rs"]
@@ -220,6 +221,7 @@ fn main() {
         ("floor", &floor),
         ("dimensions", &by_dimension),
         ("noise", &|_| noise::measure()),
+        ("preimages", &|_| preimages::measure()),
         ("modes", &modes),
         ("command", &command),
         ("others", &others),

@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 pub mod floor;
+pub mod keys;
 pub mod noise;
 pub mod race;
 pub mod textbook;

@@ -95,7 +95,7 @@ pub(crate) fn try_check(
     let _threads = kernels.single_threaded();
     let (setup, (count, width)) =
         (Setup::new(&plain, &Ground::new(&plain, &policies[policies.len() - 1], kernels)?)?, samples.shape());
-    let notices = [&setup.notices, samples.notices()].concat();
+    let notices = [&plain.notices(), &setup.notices, samples.notices()].concat();
     if width != expected {
         fail!(BadInput, "the samples have {width} entries a row, but this lattice needs {expected}");
     }

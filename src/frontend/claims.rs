@@ -4,7 +4,8 @@ use crate::{Level, NoticeKind, Report};
 use serde_json::Value;
 
 /// Keys that must agree. `reason` and `seconds_per_sample` are left out, as a later release may change them.
-const CLAIMS: [&str; 15] = [
+const CLAIMS: [&str; 16] = [
+    "sigma",
     "method",
     "cell",
     "proposal",

@@ -1,9 +1,10 @@
 //! The report file: enough to regenerate a run, and to tell whether the result is the same.
 
 use crate::method::MethodOptions;
-use crate::request::{DensityOptions, LatticeOptions, OutputOptions, RunOptions};
+use crate::request::{DensityOptions, Input, LatticeOptions, OutputOptions, RunOptions};
 use crate::{Backend, Format, Report, Request, Seed};
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 use std::collections::BTreeMap;
 
 pub(super) const MANIFEST_VERSION: u32 = 1;
@@ -22,6 +23,26 @@ pub(super) struct Inputs {
 impl Inputs {
     pub fn new(Request { lattice, density, method, run: _, output }: Request, format: Format) -> Inputs {
         Inputs { lattice, density, method, output, format }
+    }
+}
+
+/// Replaces each key that came from memory by the hash of its text: a line a row, with a space between entries.
+pub(super) fn hide_keys(request: &mut Request, hashes: &mut BTreeMap<String, String>) {
+    for (name, input) in
+        [("ntru", &mut request.lattice.ntru), ("short_basis", &mut request.lattice.short_basis)]
+    {
+        let matrix = match input.take() {
+            Some(Input::Given(matrix)) => matrix,
+            Some(Input::Diagonal(row)) => row.on_diagonal().expect("it has been read"),
+            other => {
+                *input = other;
+                continue;
+            }
+        };
+        let text: String =
+            matrix.to_strings().rows().into_iter().map(|row| row.to_vec().join(" ") + "\n").collect();
+        hashes.insert(format!("{name}.txt"), format!("{:x}", Sha256::digest(text)));
+        *input = Some(Input::Named(format!("{name}.txt")));
     }
 }
 

@@ -49,13 +49,21 @@ pub fn regular_target(path: &Path) -> io::Result<Option<PathBuf>> {
 impl Output {
     /// `None` and "-" are stdout.
     pub fn create(path: Option<&Path>) -> io::Result<Output> {
+        Output::create_as(path, false)
+    }
+
+    pub fn create_private(path: Option<&Path>) -> io::Result<Output> {
+        Output::create_as(path, true)
+    }
+
+    fn create_as(path: Option<&Path>, private: bool) -> io::Result<Output> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
             return Ok(Output { name: "stdout".into(), sink: Box::new(io::stdout().lock()), pending: None });
         };
-        Output::open(path).map_err(|error| cannot_write(path.display(), error))
+        Output::open(path, private).map_err(|error| cannot_write(path.display(), error))
     }
 
-    fn open(path: &Path) -> io::Result<Output> {
+    fn open(path: &Path, private: bool) -> io::Result<Output> {
         let name = path.display().to_string();
         let Some(target) = regular_target(path)? else {
             return Ok(Output {
@@ -75,6 +83,10 @@ impl Output {
             }
             _ => error,
         })?;
+        if private {
+            #[cfg(unix)]
+            file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o600))?;
+        }
         let pending = match existing {
             Some(to) if !take_on_attributes(&file, &to.metadata()?)? => {
                 let from = tempfile::tempfile_in(folder)?;

@@ -3,7 +3,7 @@
 use crate::diagnostics::{try_check, try_diagnose};
 use crate::error::{Refusal, Result, fail};
 use crate::io::Role;
-use crate::request::{Files, Input};
+use crate::request::{DensityName, Files, Input};
 use crate::{Builder, CheckReport, Diagnosis, Matrix, Notice, Report, Request, Run, Sampler, Target};
 use ndarray::{Array2, ArrayView2, s};
 use std::collections::BTreeMap;
@@ -24,6 +24,15 @@ impl Loader {
         Loader { request, ..Loader::default() }
     }
 
+    /// Takes a key to stand for its preimages, unless the request has something that only lattice points take.
+    pub fn prefer_preimages(mut self) -> Loader {
+        let Request { lattice, density, output, .. } = &mut self.request;
+        let has_center = density.center.is_some() || density.centers.is_some() || density.any_center;
+        let is_round = density.density == DensityName::Gaussian && density.covariance.is_none();
+        lattice.preimage |= lattice.has_key() && is_round && !has_center && !output.coefficients;
+        self
+    }
+
     /// Sets an option to a file that has already been read.
     pub fn set_file(&mut self, option: &str, name: &str, contents: Vec<u8>) -> Result<()> {
         self.request.set(option, name)?;
@@ -42,6 +51,7 @@ impl Loader {
     }
 
     pub fn check_lattice(&mut self) -> Result<()> {
+        self.files.header = self.request.lattice.header;
         self.request.lattice.load(&mut self.files).map(drop)
     }
 
@@ -83,7 +93,18 @@ impl Loader {
             centers = Some(matrix.to_array().map_err(|error| input.blame(error))?);
             notices = matrix.notices;
         }
+        let syndromes = self
+            .request
+            .lattice
+            .syndromes
+            .as_ref()
+            .map(|input| self.files.matrix(input, Role::Points))
+            .transpose()?;
+        notices.extend(syndromes.iter().flat_map(Matrix::notices).cloned());
         let mut sampler = builder.try_build()?;
+        if let Some((key, syndromes)) = sampler.key.as_ref().zip(syndromes.as_ref()) {
+            key.check_syndromes(sampler.as_syndromes(syndromes))?;
+        }
         sampler.plan.tell(notices);
         // In one dimension a flat list holds one centre an entry.
         if let Some(flat) = centers.as_mut().filter(|rows| rows.nrows() == 1 && sampler.center_length() == 1)
@@ -91,7 +112,7 @@ impl Loader {
             flat.swap_axes(0, 1);
         }
         let (request, hashes) = (self.request.clone(), self.files.hashes.clone());
-        Ok(Prepared { sampler, request, hashes, centers, is_custom: self.custom.is_some() })
+        Ok(Prepared { sampler, request, hashes, centers, syndromes, is_custom: self.custom.is_some() })
     }
 }
 
@@ -101,6 +122,7 @@ pub struct Prepared {
     pub(super) hashes: BTreeMap<String, String>,
     pub(super) is_custom: bool,
     centers: Option<Array2<f64>>,
+    pub(super) syndromes: Option<Matrix>,
 }
 
 /// Which rows to draw, and how.
@@ -110,11 +132,26 @@ pub struct Rows<'a> {
     pub count: u64,
     /// One for each row, in place of the request's.
     pub centers: Option<ArrayView2<'a, f64>>,
+    /// The same, or one for all rows.
+    pub syndromes: Option<&'a Matrix>,
     pub threads: Option<usize>,
     pub interrupt: Option<&'a AtomicBool>,
 }
 
 impl Prepared {
+    /// For drawing the uniform syndromes of these preimages. It writes no report.
+    pub fn of_syndromes(&self) -> Result<Prepared> {
+        let (request, hashes) = Default::default();
+        Ok(Prepared {
+            sampler: self.sampler.syndromes()?,
+            request,
+            hashes,
+            is_custom: true,
+            centers: None,
+            syndromes: None,
+        })
+    }
+
     pub fn was_seeded(&self) -> bool {
         self.request.run.seed.is_some()
     }
@@ -144,38 +181,46 @@ impl Prepared {
         Ok(self.run(rows)?.fill_limbs(limbs, output)?)
     }
 
-    /// The number of rows from `start` on for which the request has centres, and at least 1.
-    pub fn rows_with_centers(&self, start: u64) -> u64 {
-        self.centers.as_ref().map_or(0, |centers| centers.nrows() as u64).saturating_sub(start).max(1)
+    /// The number of rows from `start` on for which the request has centres or syndromes, and at least 1.
+    pub fn rows_with_inputs(&self, start: u64) -> u64 {
+        let syndromes =
+            self.syndromes.as_ref().map_or(0, |syndromes| self.sampler.as_syndromes(syndromes).nrows());
+        (self.centers.as_ref().map_or(syndromes, Array2::nrows) as u64).saturating_sub(start).max(1)
     }
 
     pub fn run<'a, 'b: 'a>(&'a self, rows: Rows<'b>) -> Result<Run<'a>, Refusal> {
         let run = self.sampler.run(rows.start..rows.start.saturating_add(rows.count));
         let run =
             rows.interrupt.into_iter().fold(rows.threads.into_iter().fold(run, Run::threads), Run::interrupt);
+        let run = match (rows.syndromes, self.syndromes.as_ref().map(|held| self.sampler.as_syndromes(held)))
+        {
+            (Some(given), _) => run.syndromes(given),
+            (None, Some(held)) if held.nrows() == 1 => run.with_syndromes(held),
+            (None, Some(held)) => run.with_syndromes(part_for(&rows, "syndromes", held)?),
+            (None, None) => run,
+        };
         match (rows.centers, &self.centers) {
             (Some(given), _) => run.centers(given.reborrow()),
-            (None, Some(held)) => run.centers(self.centers_of(held, rows.start, rows.count)?),
+            (None, Some(held)) => run.centers(part_for(&rows, "centers", held.view())?),
             (None, None) => run,
         }
         .checked()
     }
+}
 
-    /// The request has a centre for every row from 0 on, or exactly for the rows of this run.
-    fn centers_of<'a>(
-        &self,
-        centers: &'a Array2<f64>,
-        start: u64,
-        count: u64,
-    ) -> Result<ArrayView2<'a, f64>> {
-        let held = centers.nrows() as u64;
-        match start.checked_add(count) {
-            Some(end) if end <= held => Ok(centers.slice(s![start as usize..end as usize, ..])),
-            _ if count == held => Ok(centers.view()),
-            _ => fail!(
-                BadInput,
-                "`centers` has {held} rows, too few for {count} samples from row {start}: give one for each"
-            ),
-        }
+/// The request has one for every row from 0 on, or exactly for the rows of this run.
+fn part_for<'a, T>(
+    &Rows { start, count, .. }: &Rows,
+    name: &str,
+    all: ArrayView2<'a, T>,
+) -> Result<ArrayView2<'a, T>> {
+    let held = all.nrows() as u64;
+    match start.checked_add(count) {
+        Some(end) if end <= held => Ok(all.slice_move(s![start as usize..end as usize, ..])),
+        _ if count == held => Ok(all),
+        _ => fail!(
+            BadInput,
+            "`{name}` has {held} rows, too few for {count} samples from row {start}: give one for each"
+        ),
     }
 }

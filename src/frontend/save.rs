@@ -1,11 +1,11 @@
 //! Draws rows into a file, and writes the report beside it.
 
-use super::manifest::{Inputs, MANIFEST_VERSION, Manifest};
+use super::manifest::{Inputs, MANIFEST_VERSION, Manifest, hide_keys};
 use super::output::{Output, Tap, regular_target};
 use super::{Prepared, Rows};
 use crate::error::{Refusal, Result, fail};
 use crate::request::Input;
-use crate::{Format, Notice, NoticeKind, Report};
+use crate::{Format, Notice, NoticeKind, Report, Trapdoor};
 use sha2::{Digest, Sha256};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -18,6 +18,8 @@ pub struct Destination {
     /// By default the output's extension says, or else it is text.
     pub format: Option<Format>,
     pub report: Option<PathBuf>,
+    /// For the uniform syndromes of preimages.
+    pub syndromes: Option<PathBuf>,
 }
 
 /// Extensions from which another program would expect what we do not write.
@@ -56,12 +58,19 @@ impl Destination {
 
     /// No output may replace an input, or the other output.
     fn check_distinct<'a>(&self, inputs: impl Iterator<Item = &'a String>) -> Result<()> {
-        if self.report.as_deref().is_some_and(is_stdout) && self.is_stdout() {
-            fail!(BadInput, "the samples and the report cannot both go to stdout: give `output` a file");
+        if [&self.report, &self.syndromes].into_iter().flatten().filter(|path| is_stdout(path)).count()
+            + usize::from(self.is_stdout())
+            > 1
+        {
+            fail!(BadInput, "two outputs cannot both go to stdout: give `output` a file");
         }
         let target = |path: &Path| regular_target(path).ok().flatten().filter(|_| !is_stdout(path));
         let mut taken: Vec<PathBuf> = inputs.filter_map(|name| target(Path::new(name))).collect();
-        for path in [&self.output, &self.report].into_iter().flatten().filter_map(|path| target(path)) {
+        for path in [&self.output, &self.report, &self.syndromes]
+            .into_iter()
+            .flatten()
+            .filter_map(|path| target(path))
+        {
             if taken.contains(&path) {
                 fail!(
                     BadInput,
@@ -73,6 +82,17 @@ impl Destination {
         }
         Ok(())
     }
+}
+
+/// Writes a trapdoor file. A new one can be read by its owner alone.
+pub fn save_trapdoor(trapdoor: &Trapdoor, path: Option<&Path>) -> Result<()> {
+    let mut output = Output::create_private(path)?;
+    output.write_all(trapdoor_text(trapdoor).as_bytes())?;
+    Ok(output.finish()?)
+}
+
+pub fn trapdoor_text(trapdoor: &Trapdoor) -> String {
+    super::json(trapdoor) + "\n"
 }
 
 impl Prepared {
@@ -94,6 +114,21 @@ impl Prepared {
         let run = self.run(rows)?;
         let mut output = Output::create(destination.output.as_deref())?;
         let report_file = destination.report.as_deref().map(|path| Output::create(Some(path))).transpose()?;
+        let mut files = Vec::new();
+        if let Some(path) = &destination.syndromes {
+            if rows.syndromes.is_some() || self.syndromes.is_some() {
+                fail!(BadInput, "only uniform syndromes can be saved, but these were given");
+            }
+            let (mut file, own) = (
+                Output::create(Some(path))?,
+                Destination { output: Some(path.clone()), ..Destination::default() },
+            );
+            self.sampler
+                .syndromes()?
+                .run(rows.start..rows.start + rows.count)
+                .write(own.format(), &mut file)?;
+            files.push(file);
+        }
         let mut hasher = report_file.is_some().then(Sha256::new);
         let mut tap = Tap(|bytes: &[u8]| {
             progress(drawn.load(Ordering::Relaxed));
@@ -103,20 +138,25 @@ impl Prepared {
         let mut report = run.progress(&drawn).write(format, &mut tap)?;
         report.plan.tell(destination.warning());
 
-        // Both files are written in full before either takes its name.
+        // All files are written in full before any takes its name.
         output.flush()?;
-        let mut files = vec![output];
+        files.push(output);
         if let Some((mut file, hasher)) = report_file.zip(hasher) {
             let mut request = self.request.clone();
             if let Some(centers) = rows.centers.filter(|centers| !centers.is_empty()) {
                 request.density.centers = Some(Input::Given(centers.into()));
             }
+            if let Some(syndromes) = rows.syndromes {
+                request.lattice.syndromes = Some(Input::Given(syndromes.clone()));
+            }
+            let mut hashes = self.hashes.clone();
+            hide_keys(&mut request, &mut hashes);
             let manifest = Manifest {
                 manifest_version: MANIFEST_VERSION,
                 latsample_version: env!("CARGO_PKG_VERSION"),
                 report: &report,
                 inputs: Inputs::new(request, format),
-                input_sha256: &self.hashes,
+                input_sha256: &hashes,
                 output: destination.output.as_ref().map(|path| path.display().to_string()),
                 output_sha256: format!("{:x}", hasher.finalize()),
             };

@@ -97,6 +97,7 @@ impl Verify {
             start: stored.start,
             count: stored.count,
             centers: None,
+            syndromes: None,
             threads: self.threads,
             interrupt,
         };

@@ -89,6 +89,22 @@ pub(crate) fn resize(x: &[u64], output: &mut [u64]) -> bool {
     sign(output) == extension && x[shared..].iter().all(|&limb| limb == extension)
 }
 
+/// For one or two limbs.
+#[inline(always)]
+pub(crate) fn to_i128(x: &[u64]) -> i128 {
+    i128::from(*x.get(1).unwrap_or(&sign(x)) as i64) << 64 | i128::from(x[0])
+}
+
+/// Returns whether it fits.
+#[inline(always)]
+pub(crate) fn from_i128(value: i128, output: &mut [u64]) -> bool {
+    if let [limb] = output {
+        *limb = value as u64;
+        return value as i64 as i128 == value;
+    }
+    resize(&[value as u64, (value >> 64) as u64], output)
+}
+
 pub(crate) fn to_big(x: &[u64]) -> IBig {
     IBig::from_le_bytes(bytemuck::cast_slice(x))
 }

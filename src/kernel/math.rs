@@ -49,6 +49,18 @@ pub(crate) fn small_integer(x: f64) -> i64 {
     ((x + INTEGER_SHIFT).to_bits() as i64).wrapping_sub(INTEGER_SHIFT.to_bits() as i64)
 }
 
+/// `as f64`, which is slow for a number that does not need its 128 bits.
+#[inline(always)]
+pub(crate) fn wide_to_f64(x: i128) -> f64 {
+    if x as i64 as i128 == x { x as i64 as f64 } else { std::hint::black_box(x) as f64 }
+}
+
+/// The nearest integer.
+#[inline(always)]
+pub(crate) fn nearest_wide(x: f64) -> i128 {
+    if x.abs() < 2e15 { small_integer(x).into() } else { std::hint::black_box(x).round_ties_even() as i128 }
+}
+
 /// eˣ, flushed to 0 below e⁻⁷⁰⁸ and to ∞ above e⁷⁰⁹.
 #[inline(always)]
 pub(crate) fn exp(x: f64) -> f64 {

@@ -11,6 +11,7 @@ mod block;
 mod categorical;
 mod chacha;
 pub(crate) mod factor;
+pub(crate) mod fourier;
 mod gemm;
 pub(crate) mod limbs;
 mod linear;
@@ -18,6 +19,7 @@ pub(crate) mod math;
 pub(crate) mod memory;
 #[cfg(openblas)]
 mod openblas;
+pub(crate) mod ring;
 mod scaled;
 pub(crate) mod simd;
 mod stream;

@@ -115,6 +115,8 @@ pub(crate) enum Domain {
     NoiseRetries = 2,
     Uniform = 3,
     Sweeps = 4,
+    Syndromes = 5,
+    Trapdoors = 6,
 }
 
 impl Domain {
@@ -207,6 +209,19 @@ impl Stream {
         if negative_logs(self.words(output.len()), output) {
             for value in output.iter_mut().filter(|value| **value > TAIL_START) {
                 *value = TAIL_START + self.exponential();
+            }
+        }
+    }
+
+    /// Fills `output` with whole numbers under `modulus`, by Lemire's method (2019): the high half of word·modulus,
+    /// unless the low half is among the first 2⁶⁴ mod modulus values.
+    pub fn fill_below(&mut self, modulus: u64, output: &mut [u64]) {
+        let (excess, mut filled) = (modulus.wrapping_neg() % modulus, 0);
+        while filled < output.len() {
+            for &word in self.words((output.len() - filled).min(BATCH_WORDS)) {
+                let product = u128::from(word) * u128::from(modulus);
+                output[filled] = (product >> 64) as u64;
+                filled += usize::from(product as u64 >= excess);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The lattice as the user gave it.
 
-use super::{Family, Form, Integers, MAX_RANK, MAX_SIDE, Matrix, Number};
+use super::{Family, Form, Integers, MAX_RANK, MAX_SIDE, Matrix, Ntru, Number};
 use crate::error::{Result, fail};
 use crate::kernel::Linear;
 use crate::notice::Notice;
@@ -24,6 +24,7 @@ pub struct Lattice {
     rows: Arc<OnceLock<Arc<Integers>>>,
     pub(crate) divisor: RBig,
     family: Option<Family>,
+    pub(crate) ntru: Option<Arc<Ntru>>,
     /// The numbers of vectors and of coordinates.
     shape: (usize, usize),
     /// If the divisor is a rounded square root, the number under the root.
@@ -38,7 +39,7 @@ pub struct Lattice {
     rank: Arc<OnceLock<usize>>,
 }
 
-pub(super) fn check_size(rows: usize, columns: usize) -> Result<()> {
+pub(crate) fn check_size(rows: usize, columns: usize) -> Result<()> {
     if rows.min(columns) > MAX_RANK || rows.max(columns) > MAX_SIDE {
         fail!(
             BadInput,
@@ -97,11 +98,16 @@ impl Lattice {
         }
     }
 
-    pub(super) fn of_family(family: Family, rank: usize) -> Lattice {
+    pub(crate) fn of_ntru(key: Arc<Ntru>) -> Lattice {
+        Lattice { family: None, ntru: Some(key.clone()), ..Lattice::of_family(Family::Z, 2 * key.degree()) }
+    }
+
+    pub(crate) fn of_family(family: Family, rank: usize) -> Lattice {
         Lattice {
             rows: Arc::default(),
             divisor: RBig::ONE,
             family: Some(family),
+            ntru: None,
             shape: (rank, rank + usize::from(family == Family::A)),
             radicand: None,
             gram: None,
@@ -118,10 +124,12 @@ impl Lattice {
             fail!(
                 BadInput,
                 "rank {rank} is past the limit of {MAX_RANK} for this request. Stream 2 draws longer rows by method \
-                 auto: of Gaussians on Zn, An, Dn and diagonal lattices, and of uniform entries"
+                 auto: of Gaussians on Zn, An, Dn, diagonal and NTRU lattices, and of uniform entries"
             );
         }
-        Ok(self.rows.get_or_init(|| Arc::new(self.family.expect("rows or a family").rows(rank))))
+        let written =
+            || self.family.map(|family| family.rows(rank)).or_else(|| self.ntru.as_deref().map(Ntru::rows));
+        Ok(self.rows.get_or_init(|| Arc::new(written().expect("rows, a family or a key"))))
     }
 
     pub(crate) fn family(&self) -> Option<Family> {

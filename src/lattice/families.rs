@@ -1,19 +1,20 @@
 //! The lattices of cryptography: q-ary and NTRU.
 
 use super::basis::check_size;
-use super::{Lattice, Matrix};
+use super::{Lattice, Matrix, Ntru, echelon};
 use crate::error::{Result, fail};
-use ndarray::{Array2, ArrayView2};
+use dashu_int::IBig;
+use ndarray::ArrayView2;
+use std::sync::Arc;
 
-/// Echelon form modulo q, in which sums of two products must fit `i128`.
 const MAX_MODULUS: u64 = 1 << 62;
 
 impl Lattice {
     /// Λ_q(A): the integer vectors congruent modulo q to a combination of the rows of A.
     pub fn q_ary(a: ArrayView2<i64>, q: u64) -> Result<Lattice> {
         check_modulus(a, q)?;
-        let rows = a.rows().into_iter().map(|row| row.to_vec());
-        Lattice::from_basis(triangular_basis(rows, a.ncols(), q))
+        let rows = a.rows().into_iter().map(|row| row.iter().map(|&entry| entry.into()).collect());
+        Lattice::from_basis(Matrix::of_rows(&echelon::triangular_rows(rows, a.ncols(), &q.into())?, 0))
     }
 
     /// Λ_q^⊥(A): the integer vectors x with A·x = 0 modulo q. The modulus need not be prime.
@@ -25,39 +26,20 @@ impl Lattice {
     /// ```
     pub fn q_ary_kernel(a: ArrayView2<i64>, q: u64) -> Result<Lattice> {
         check_modulus(a, q)?;
-        let (equations, unknowns) = a.dim();
-        // In a triangular basis of {(A·x, x)}, the rows that start with zeros span the kernel.
-        let rows = (0..unknowns).map(|j| {
-            a.column(j).iter().copied().chain((0..unknowns).map(|k| i64::from(k == j))).collect::<Vec<_>>()
-        });
-        let basis = triangular_basis(rows, equations + unknowns, q);
-        Lattice::from_basis(basis.slice(ndarray::s![equations.., equations..]))
+        Lattice::kernel(a.mapv(IBig::from).view(), &q.into())
+    }
+
+    pub(crate) fn kernel(a: ArrayView2<IBig>, modulus: &IBig) -> Result<Lattice> {
+        let rows = echelon::graph_rows(a, a.nrows() + a.ncols(), modulus)?;
+        Lattice::from_basis(Matrix::of_rows(&rows[a.nrows()..], a.nrows()))
     }
 
     /// The NTRU lattice of a key with fG - gF = q modulo xⁿ + 1, as in Falcon: the rows are the
     /// negacyclic rotations of (g, -f), then of (G, -F). Coefficients start with the constant term.
+    ///
+    /// If n is a power of two, up to 2¹⁴, stream 2 draws Gaussians on it by fast Fourier sampling.
     pub fn ntru(f: &[i64], g: &[i64], big_f: &[i64], big_g: &[i64]) -> Result<Lattice> {
-        let degree = f.len();
-        if [g, big_f, big_g].iter().any(|polynomial| polynomial.len() != degree) {
-            fail!(BadInput, "f, g, F and G must have the same number of coefficients");
-        }
-        check_size(2 * degree, 2 * degree)?;
-        if [f, g, big_f, big_g].concat().iter().any(|entry| entry.unsigned_abs() >= 1 << 56) {
-            fail!(BadInput, "NTRU coefficients must be under 2^56: give larger keys as a basis");
-        }
-        let rotated = |polynomial: &[i64], shift: usize, at: usize| {
-            if at >= shift { polynomial[at - shift] } else { -polynomial[at + degree - shift] }
-        };
-        let product = |x: &[i64], y: &[i64], at: usize| {
-            (0..degree).map(|k| i128::from(x[k]) * i128::from(rotated(y, k, at))).sum::<i128>()
-        };
-        if (0..degree).any(|at| (product(f, big_g, at) == product(g, big_f, at)) == (at == 0)) {
-            fail!(BadInput, "fG - gF is not a non-zero constant modulo x^n + 1: check the order f, g, F, G");
-        }
-        Lattice::from_basis(Array2::from_shape_fn((2 * degree, 2 * degree), |(i, j)| {
-            let (left, right) = if i < degree { (g, f) } else { (big_g, big_f) };
-            if j < degree { rotated(left, i % degree, j) } else { -rotated(right, i % degree, j - degree) }
-        }))
+        Ok(Lattice::of_ntru(Arc::new(Ntru::new([f, g, big_f, big_g].map(<[i64]>::to_vec))?)))
     }
 }
 
@@ -67,33 +49,4 @@ fn check_modulus(a: ArrayView2<i64>, q: u64) -> Result<()> {
     }
     check_size(a.nrows().max(a.ncols()), a.ncols())?;
     Matrix::from(a).check("the matrix A")
-}
-
-/// An upper triangular basis of the lattice that `generators` and q·Zⁿ generate.
-fn triangular_basis(generators: impl Iterator<Item = Vec<i64>>, length: usize, q: u64) -> Array2<i64> {
-    let q = i128::from(q);
-    let mut pending: Vec<Vec<i128>> = generators
-        .map(|row| row.into_iter().map(|entry| i128::from(entry).rem_euclid(q)).collect())
-        .collect();
-    let mut basis = Array2::zeros((length, length));
-    for column in 0..length {
-        let mut pivot = vec![0; length];
-        pivot[column] = q;
-        // Euclid's algorithm on this column. The later q·eⱼ are still to come, so they may be added freely.
-        for row in &mut pending {
-            while row[column] != 0 {
-                let quotient = row[column] / pivot[column];
-                if quotient != 0 {
-                    for (entry, step) in row[column..].iter_mut().zip(&pivot[column..]) {
-                        *entry = (*entry - quotient * step).rem_euclid(q);
-                    }
-                }
-                if row[column] != 0 {
-                    std::mem::swap(row, &mut pivot);
-                }
-            }
-        }
-        basis.row_mut(column).iter_mut().zip(pivot).for_each(|(entry, value)| *entry = value as i64);
-    }
-    basis
 }

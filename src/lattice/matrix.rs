@@ -3,6 +3,7 @@
 use super::number::{Number, WHOLE_FLOATS};
 use crate::error::{Result, fail};
 use crate::notice::{Notice, NoticeKind};
+use dashu_int::IBig;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 
 /// A matrix of integers of any size, fractions and floats, held without rounding.
@@ -31,6 +32,27 @@ impl PartialEq for Matrix {
 impl Matrix {
     pub(crate) fn new(entries: Array2<Number>) -> Matrix {
         Matrix { entries, notices: Vec::new() }
+    }
+
+    /// Leaves out the columns before `first`.
+    pub(crate) fn of_rows(rows: &[Vec<IBig>], first: usize) -> Matrix {
+        Matrix::new(Array2::from_shape_fn((rows.len(), rows[0].len() - first), |(i, j)| {
+            rows[i][first + j].clone().into()
+        }))
+    }
+
+    /// Rejects what is not a matrix of whole numbers.
+    pub(crate) fn check_whole(&self, name: &str) -> Result<()> {
+        self.check(name)?;
+        match self.entries.indexed_iter().find(|(_, entry)| !entry.is_whole()) {
+            Some(((row, column), entry)) => fail!(
+                BadInput,
+                "{name} has {entry} in row {}, column {}: entries must be whole numbers",
+                row + 1,
+                column + 1
+            ),
+            None => Ok(()),
+        }
     }
 
     /// What the reader skipped or assumed. They go on into the [`Plan`](crate::Plan) of a sampler that uses
@@ -204,3 +226,9 @@ macro_rules! matrix_from {
     )*};
 }
 matrix_from!(i64, f64);
+
+impl From<Array2<IBig>> for Matrix {
+    fn from(rows: Array2<IBig>) -> Self {
+        Matrix::new(rows.mapv(Number::from))
+    }
+}

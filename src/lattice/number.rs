@@ -56,6 +56,22 @@ impl Number {
         }
     }
 
+    /// The number must be whole.
+    pub fn whole(&self) -> IBig {
+        if let Number::Integer(value) = self { (*value).into() } else { self.exact().trunc() }
+    }
+
+    /// The same, modulo a number under 2⁶³.
+    #[inline]
+    pub fn residue(&self, modulus: u64) -> u64 {
+        let small = match self {
+            Number::Integer(value) => (*value).into(),
+            Number::Exact(value) => i128::from(value.numerator() % modulus as i64),
+            Number::Float(value) => *value as i128,
+        };
+        crate::kernel::ring::residue(small, modulus)
+    }
+
     pub fn to_f64(&self) -> f64 {
         match self {
             Number::Integer(value) => *value as f64,

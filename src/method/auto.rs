@@ -4,6 +4,7 @@ use super::{Cell, Method, MethodOptions, Planned, Problem, enumerate, gibbs, imh
 use crate::error::{Refusal, Result};
 use crate::kernel::vector;
 use crate::lattice::Frame;
+use crate::notice::rounded_up_to;
 use std::sync::Arc;
 
 pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
@@ -56,4 +57,17 @@ pub(crate) fn workable_scale(frame: &Frame, gaussian: bool, options: &MethodOpti
     // The log-weight of a 1-smooth potential is at most Σ side²/8.
     let sides = if options.cell == Cell::Sigmoid { &frame.lengths } else { frame.geometry.norms() };
     vector::norm(sides) / if gaussian && options.cell == Cell::Tilted { 32f64.sqrt() } else { 2.0 }
+}
+
+/// The least width above `from`, to four digits, that `works`. All larger ones must work too.
+pub(super) fn least_width(from: f64, works: impl Fn(f64) -> bool) -> f64 {
+    let (mut low, mut high) = (from, 2.0 * from);
+    while high.is_finite() && !works(high) {
+        (low, high) = (high, 2.0 * high);
+    }
+    while high > 1.0001 * low && high.is_finite() {
+        let middle = low / 2.0 + high / 2.0;
+        if works(middle) { high = middle } else { low = middle }
+    }
+    rounded_up_to(4, high)
 }

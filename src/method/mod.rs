@@ -17,6 +17,7 @@ mod rejection;
 mod rwm;
 pub(crate) mod theta;
 
+use auto::least_width;
 pub(crate) use auto::workable_scale;
 pub(crate) use engine::{Engine, Job, LaneCenters, Tally};
 pub(crate) use frame_potential::FramePotential;

@@ -41,6 +41,8 @@ pub struct Plan {
     pub block_size: Option<usize>,
     /// The share of proposals accepted: a pilot's figure in a plan, the run's own in a report.
     pub acceptance: f64,
+    /// For preimages, the σ in use.
+    pub sigma: Option<f64>,
     /// The accuracy asked for.
     pub epsilon: f64,
     /// A bound on the total variation distance between one sample and the target, in real arithmetic.
@@ -86,6 +88,7 @@ impl Plan {
             trials: None,
             block_size: None,
             acceptance: 1.0,
+            sigma: None,
             epsilon,
             tv_bound: None,
             tv_bound_kind: BoundKind::None,

@@ -96,31 +96,27 @@ impl Files {
     }
 
     pub fn read(&mut self, input: &Input, role: Role) -> Result<(Matrix, Layout)> {
-        let name = match input {
-            Input::Named(name) => name,
-            Input::Given(matrix) | Input::Diagonal(matrix) => {
-                self.notices.extend_from_slice(matrix.notices());
-                return Ok((
-                    matrix.clone(),
-                    if let Input::Given(_) = input { Layout::Rows } else { Layout::Diagonal },
-                ));
-            }
-        };
-        if name == "-" && self.hashes.contains_key(name) {
-            fail!(BadInput, "stdin can serve for one input only: put the other in a file");
+        if let Input::Given(matrix) | Input::Diagonal(matrix) = input {
+            self.notices.extend_from_slice(matrix.notices());
+            return Ok((
+                matrix.clone(),
+                if let Input::Given(_) = input { Layout::Rows } else { Layout::Diagonal },
+            ));
         }
-        let path = self.moved.as_ref().and_then(|moved| moved.get(name)).map_or(Path::new(name), |path| path);
-        let mut source = Hashing::new(match self.contents.get(name) {
-            Some(bytes) => Box::new(&bytes[..]) as Box<dyn Read>,
-            None => open(path)?,
-        });
-        let MatrixFile { mut matrix, transposed, is_diagonal, .. } =
-            formats::read(&mut source, role, self.header).map_err(|error| input.blame(error))?;
-        let subject = if name == "-" { "stdin" } else { name };
+        let header = self.header;
+        let file = self.with_file(input, |source| formats::read(source, role, header))?;
+        Ok(self.noted(input, file))
+    }
+
+    pub fn noted(
+        &mut self,
+        input: &Input,
+        MatrixFile { mut matrix, transposed, is_diagonal, .. }: MatrixFile,
+    ) -> (Matrix, Layout) {
+        let subject = input.name().unwrap_or_default();
         matrix.notices.iter_mut().for_each(|notice| notice.message.insert_str(0, &format!("{subject}: ")));
         self.notices.extend_from_slice(matrix.notices());
-        self.hashes.insert(name.clone(), source.hex());
-        Ok((
+        (
             matrix,
             if is_diagonal {
                 Layout::Diagonal
@@ -129,16 +125,41 @@ impl Files {
             } else {
                 Layout::Rows
             },
-        ))
+        )
+    }
+
+    /// `read` must take the whole file, so that its hash is known.
+    pub fn with_file<T>(
+        &mut self,
+        input: &Input,
+        read: impl FnOnce(&mut dyn Read) -> Result<T>,
+    ) -> Result<T> {
+        let Input::Named(name) = input else { fail!(BadInput, "this input must be a file, not a matrix") };
+        if name == "-" && self.hashes.contains_key(name) {
+            fail!(BadInput, "stdin can serve for one input only: put the other in a file");
+        }
+        let path = self.moved.as_ref().and_then(|moved| moved.get(name)).map_or(Path::new(name), |path| path);
+        let mut source = Hashing::new(match self.contents.get(name) {
+            Some(bytes) => Box::new(&bytes[..]) as Box<dyn Read>,
+            None => open(path)?,
+        });
+        let found = read(&mut source).map_err(|error| input.blame(error))?;
+        self.hashes.insert(name.clone(), source.hex());
+        Ok(found)
     }
 }
 
 impl Input {
+    fn name(&self) -> Option<&str> {
+        let Input::Named(name) = self else { return None };
+        Some(if name == "-" { "stdin" } else { name })
+    }
+
     /// Names the file in an error about its matrix.
     pub fn blame(&self, error: Error) -> Error {
-        match self {
-            Input::Named(name) => error.about(if name == "-" { "stdin" } else { name }),
-            _ => error,
+        match self.name() {
+            Some(name) => error.about(name),
+            None => error,
         }
     }
 }

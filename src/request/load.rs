@@ -15,14 +15,43 @@ impl Request {
         if density.center.is_some() && density.centers.is_some() {
             fail!(BadInput, "give `center` or `centers`, not both");
         }
+        files.header = lattice.header;
+        let sources = [lattice.lattice.is_some(), lattice.basis.is_some(), lattice.gram.is_some()];
+        let keys = [&lattice.ntru, &lattice.parity, &lattice.trapdoor].map(Option::is_some);
+        if lattice.has_key() && sources.iter().chain(&keys).filter(|&&given| given).count() > 1 {
+            fail!(
+                BadInput,
+                "give exactly one of `lattice`, `basis`, `gram`, `ntru`, `parity` and `trapdoor`"
+            );
+        }
+        if lattice.short_basis.is_some() && lattice.parity.is_none() {
+            fail!(BadInput, "`short_basis` goes with `parity`");
+        }
+        // A key's modulus is no parameter of the density.
+        let mut density = density.clone();
+        let modulus =
+            density.modulus.take_if(|_| lattice.has_key()).as_ref().map(whole_modulus).transpose()?;
+        let is_left_open = lattice.wants_preimages()
+            && density.density == DensityName::Gaussian
+            && density.parameters().next().is_none();
         let target = match custom {
             Some(_) if density.parameters().next().is_some() => {
                 fail!(BadInput, "a density of your own takes none of the built-in densities' parameters")
             }
-            Some(custom) => custom,
-            None => density.load(files)?,
+            Some(custom) => Some(custom),
+            None => (!is_left_open).then(|| density.load(files)).transpose()?,
         };
-        let plain = Sampler::builder(lattice.load(files)?, target);
+        let plain = match target {
+            Some(target) if !lattice.wants_preimages() => {
+                let points = if lattice.has_key() {
+                    lattice.lattice_of_key(files, modulus)
+                } else {
+                    lattice.load(files)
+                };
+                Sampler::builder(points?, target)
+            }
+            gaussian => Sampler::preimages(lattice.key(files, modulus)?, gaussian),
+        };
         Ok(Builder {
             center: density.center.as_ref().map(|center| files.vector(center)).transpose()?,
             any_center: density.any_center || density.centers.is_some(),
@@ -39,7 +68,6 @@ impl Request {
 
 impl LatticeOptions {
     pub fn load(&self, files: &mut Files) -> Result<Lattice> {
-        files.header = self.header;
         match (&self.lattice, &self.basis, &self.gram) {
             (None, Some(input), None) => {
                 let (matrix, layout) = files.read(input, Role::Basis)?;

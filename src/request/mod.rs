@@ -2,6 +2,7 @@
 
 mod files;
 mod input;
+mod keys;
 mod load;
 
 pub(crate) use files::Files;
@@ -36,6 +37,18 @@ options! {
         lattice: Option<String> = None, "NAME";
         /// A basis, one vector a row
         basis: Option<Input> = None, "FILE";
+        /// An NTRU key: the rows f, g, F and G, or a Falcon secret key in binary or hex
+        ntru: Option<Input> = None, "FILE";
+        /// A in A·x = u modulo Q, one equation a row
+        parity: Option<Input> = None, "FILE";
+        /// For parity: a short basis of the solutions of A·x = 0 [default: from LLL]
+        short_basis: Option<Input> = None, "FILE";
+        /// A gadget trapdoor
+        trapdoor: Option<Input> = None, "FILE";
+        /// Rows are short solutions of the key's equation, not points of its lattice
+        preimage: bool = false, "";
+        /// The syndromes u, one a row, or one for all rows [default: uniform]
+        syndromes: Option<Input> = None, "FILE";
         /// The basis vectors are the columns
         columns: bool = false, "";
         /// A Gram matrix; points and centres are then coefficients
@@ -61,7 +74,7 @@ options! {
         dof: Option<f64> = None, "DOF";
         /// student-t: a. laplace: b in exp(-|x-c|₁/b)
         scale: Option<f64> = None, "SCALE";
-        /// uniform: entries are from 0 to Q - 1
+        /// The modulus of a key. uniform: entries are from 0 to Q - 1
         modulus: Option<Real> = None, "Q";
         /// The centre, as a vector such as 0.5,-1,2 or a file [default: the origin]
         center: Option<Input> = None, "VECTOR|FILE";
@@ -132,7 +145,7 @@ impl Request {
             .map_err(|remedy| Error::BadInput(format!("`{name}` cannot be {value:?}: {remedy}")))
     }
 
-    /// Sets `basis`, `gram`, `covariance`, `center` or `centers` to a matrix in memory.
+    /// Sets an option that takes a file of numbers, such as `basis` or `center`, to a matrix in memory.
     pub fn set_matrix(&mut self, name: &str, matrix: impl Into<Matrix>) -> Result<&mut Request> {
         self.set_input(name, Input::Given(matrix.into()))
     }
@@ -146,7 +159,7 @@ impl Request {
     }
 
     /// Reads the files that it names. With `centers` it plans for any centre, and leaves them to be given to
-    /// [`Run::centers`](crate::Run::centers).
+    /// [`Run::centers`](crate::Run::centers). It leaves `syndromes` to [`Run::syndromes`](crate::Run::syndromes).
     pub fn builder(&self) -> Result<Builder> {
         self.load(&mut Files::default(), None)
     }

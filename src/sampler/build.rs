@@ -3,7 +3,6 @@
 use super::advice::advise;
 use super::emit::placement;
 use super::{Blocks, Body, Builder, Ground, Sampler, Seed, Setup, precision};
-use crate::density::Product;
 use crate::error::{Error, Refusal, Result, fail};
 use crate::kernel::{Backend, Kernels, blas_flaw, vector};
 use crate::lattice::{Anchor, Matrix};
@@ -69,7 +68,13 @@ impl Builder {
     /// What the readers of its matrices noted.
     pub(crate) fn notices(&self) -> Vec<Notice> {
         let center = self.center.as_ref().map_or(&[][..], Matrix::notices);
-        [&self.target.notices, &self.lattice.notices, center].concat()
+        [
+            &self.target.notices[..],
+            self.key.as_ref().map_or(&[][..], |key| &key.notices),
+            &self.lattice.notices,
+            center,
+        ]
+        .concat()
     }
 
     pub(crate) fn build_under(
@@ -86,20 +91,25 @@ impl Builder {
             );
         }
         self.check_center()?;
-        let (mut plan, body, notices) = match self.without_frame(policy, kernels, &options)? {
-            Some((plan, source)) => (plan, Body::Direct(source), self.notices()),
-            None => self.on_frame(policy, kernels, &options, advises)?,
+        let _threads = kernels.single_threaded();
+        let direct = match &self.key {
+            Some(key) => Some(self.plan_preimages(key, policy, kernels, &options)?),
+            None => self.without_frame(policy, kernels, &options)?,
+        };
+        let (mut plan, body) = match direct {
+            Some((plan, source)) => (plan, Body::Direct(source)),
+            None => self.on_ground(&Ground::new(self, policy, kernels)?, &options, advises)?,
         };
         let lanes = if let Body::Blocks(blocks) = &body { blocks.layout.lanes } else { 1 };
         let of_method = std::mem::take(&mut plan.notices);
         plan.warnings.clear();
-        plan.tell([notices, of_method, shortfalls(&plan, lanes)].concat());
+        plan.tell([self.notices(), of_method, shortfalls(&plan, lanes)].concat());
         if let Some(flaw) = (self.backend == Backend::OpenBlas).then(blas_flaw).flatten() {
             let message = format!("the portable back end runs in place of OpenBLAS, as {flaw}");
             plan.tell([Notice::note(NoticeKind::BlasUnused, message)]);
         }
         let seed = self.seed.map_or_else(Seed::from_os, Ok)?;
-        Ok(Sampler { plan, body, seed, met: Default::default(), sampled: Default::default() })
+        Ok(Sampler::new(plan, body, self.key.clone(), seed))
     }
 
     pub(crate) fn check_center(&self) -> Result<()> {
@@ -107,7 +117,7 @@ impl Builder {
     }
 
     /// For a density that is a product, on a lattice whose structure is known.
-    fn without_frame(
+    pub(super) fn without_frame(
         &self,
         policy: &'static Policy,
         kernels: Kernels,
@@ -122,6 +132,7 @@ impl Builder {
         let (center, backend) = (self.center.as_ref(), kernels.backend());
         Demand {
             lattice,
+            key: self.key.as_ref(),
             product,
             center,
             any_center: *any_center,
@@ -134,36 +145,27 @@ impl Builder {
         .plan()
     }
 
-    fn on_frame(
+    pub(super) fn on_ground(
         &self,
-        policy: &'static Policy,
-        kernels: Kernels,
+        ground: &Ground,
         options: &MethodOptions,
         advises: bool,
-    ) -> Result<(Plan, Body, Vec<Notice>), Refusal> {
-        let _threads = kernels.single_threaded();
-        let ground = Ground::new(self, policy, kernels)?;
+    ) -> Result<(Plan, Body), Refusal> {
         monitor::report("planning", 0, 0)?;
         let (setup, planned) = self
-            .plan_on(&ground, options)
-            .map_err(|refusal| if advises { advise(refusal, self, &ground, options) } else { refusal })?;
+            .plan_on(ground, options)
+            .map_err(|refusal| if advises { advise(refusal, self, ground, options) } else { refusal })?;
         let mut plan = Plan {
             float_error: setup.precision.error,
             correlated: options.thin.is_some(),
             ..planned.plan.clone()
         };
-        let notices = setup.notices.clone();
+        plan.notices.splice(..0, setup.notices.clone());
         if !setup.precision.is_wide {
-            return Ok((
-                plan,
-                Body::Blocks(Box::new(Blocks::new(setup, planned, self.coefficients, options.thin)?)),
-                notices,
-            ));
+            let blocks = Blocks::new(setup, planned, self.coefficients, options.thin)?;
+            return Ok((plan, Body::Blocks(Box::new(blocks))));
         }
-        let sigma = match self.target.parameters.product() {
-            Some(Product::Gaussian(spread)) if spread.is_round() => spread.deviation(0),
-            _ => setup.scale.into(),
-        };
+        let sigma = self.round_deviation().unwrap_or(setup.scale.into());
         let (placement, center_error) =
             (placement(&setup, self.coefficients), setup.precision.per_center_unit);
         let source = WideKlein::new(
@@ -176,7 +178,7 @@ impl Builder {
         )?;
         plan.seconds_per_sample = source.seconds();
         plan.reason += "; its coefficients are big numbers, each drawn exactly";
-        Ok((plan, Body::Direct(Arc::new(source)), notices))
+        Ok((plan, Body::Direct(Arc::new(source))))
     }
 
     pub(super) fn plan_on(

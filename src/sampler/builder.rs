@@ -3,6 +3,7 @@
 use super::Seed;
 use crate::density::Target;
 use crate::kernel::Backend;
+use crate::key::Key;
 use crate::lattice::{Lattice, Matrix};
 use crate::method::{Cell, Init, Method, MethodOptions, Proposal};
 
@@ -12,6 +13,9 @@ use crate::method::{Cell, Init, Method, MethodOptions, Proposal};
 pub struct Builder {
     pub(crate) lattice: Lattice,
     pub(crate) target: Target,
+    /// For preimages, whose width may be left to set-up.
+    pub(crate) key: Option<Key>,
+    pub(crate) chooses_width: bool,
     pub(crate) center: Option<Matrix>,
     pub(crate) any_center: bool,
     pub(crate) options: MethodOptions,
@@ -29,6 +33,8 @@ impl Builder {
         Builder {
             lattice,
             target,
+            key: None,
+            chooses_width: false,
             center: None,
             any_center: false,
             options: MethodOptions::default(),

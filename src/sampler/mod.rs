@@ -3,12 +3,14 @@
 mod advice;
 mod build;
 mod builder;
+mod cosets;
 mod emit;
 mod encoding;
 mod entries;
 mod generator;
 mod planes;
 mod precision;
+mod preimages;
 mod report;
 mod run;
 mod schedule;
@@ -31,6 +33,7 @@ pub(crate) use worker::Blocks;
 
 use crate::density::Target;
 use crate::error::Result;
+use crate::key::Key;
 use crate::lattice::Lattice;
 use crate::method::Plan;
 use crate::method::direct::{Notation, Source};
@@ -57,6 +60,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 pub struct Sampler {
     pub(crate) plan: Plan,
     body: Body,
+    pub(crate) key: Option<Key>,
     seed: Seed,
     /// The worst warning of each kind that drawing has raised.
     met: Mutex<Vec<Notice>>,
@@ -71,6 +75,28 @@ enum Body {
 }
 
 impl Sampler {
+    fn new(plan: Plan, body: Body, key: Option<Key>, seed: Seed) -> Sampler {
+        Sampler { plan, body, key, seed, met: Mutex::default(), sampled: AtomicU64::new(0) }
+    }
+
+    /// The rows of a block or a tile.
+    fn rows_drawn_together(&self) -> u64 {
+        match &self.body {
+            Body::Blocks(blocks) => blocks.layout.rows_per_block(),
+            Body::Direct(source) => source.shape().tile_rows as u64,
+        }
+    }
+
+    /// The error that each unit in a row's own centre adds, if rows can have their own.
+    fn center_error(&self) -> Option<f64> {
+        match &self.body {
+            Body::Blocks(blocks) => {
+                blocks.setup.problem.any_center.then_some(blocks.setup.precision.per_center_unit)
+            }
+            Body::Direct(source) => source.shape().own_centers.map(|centers| centers.error_per_unit),
+        }
+    }
+
     #[cfg(test)]
     pub(crate) fn has_blocks(&self) -> bool {
         matches!(self.body, Body::Blocks(_))

@@ -4,6 +4,7 @@ use super::precision::MAX_ERROR;
 use super::{Body, Coordinate, Encoding, Report, Sampler, Seed};
 use crate::error::{Refusal, Result, fail};
 use crate::kernel::{limbs, memory, vector};
+use crate::lattice::{Matrix, Number};
 use crate::notice::NoticeKind;
 use dashu_int::IBig;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
@@ -24,6 +25,9 @@ pub struct Run<'a> {
     pub(super) seed: Seed,
     pub(super) threads: Option<usize>,
     pub(super) centers: Option<ArrayView2<'a, f64>>,
+    pub(super) syndromes: Option<ArrayView2<'a, Number>>,
+    /// Whether they have been checked.
+    has_good_syndromes: bool,
     pub(super) interrupt: Option<&'a AtomicBool>,
     pub(super) progress: Option<&'a AtomicU64>,
     /// The floating-point error that the centres add, once they have been checked.
@@ -40,6 +44,8 @@ impl<'a> Run<'a> {
             seed: sampler.seed,
             threads: None,
             centers: None,
+            syndromes: None,
+            has_good_syndromes: false,
             interrupt: None,
             progress: None,
             center_error: None,
@@ -63,6 +69,17 @@ impl<'a> Run<'a> {
     /// [`any_center`](crate::Builder::any_center). A row depends on its own centre alone.
     pub fn centers(mut self, centers: ArrayView2<'a, f64>) -> Self {
         (self.centers, self.center_error) = (Some(centers), None);
+        self
+    }
+
+    /// For a sampler of [preimages](Sampler::preimages): one syndrome for each row of this run, or one for them all.
+    pub fn syndromes(self, syndromes: &'a Matrix) -> Self {
+        let rows = self.sampler.as_syndromes(syndromes);
+        self.with_syndromes(rows)
+    }
+
+    pub(crate) fn with_syndromes(mut self, syndromes: ArrayView2<'a, Number>) -> Self {
+        (self.syndromes, self.has_good_syndromes) = (Some(syndromes), false);
         self
     }
 
@@ -257,23 +274,41 @@ impl<'a> Run<'a> {
             let (error, largest) = self.sampler.check_centers(centers, MAX_ERROR)?;
             (self.center_error, self.largest_center) = (Some(error), largest);
         }
+        if let (Some(syndromes), false) = (self.syndromes, self.has_good_syndromes) {
+            let Some(key) = &self.sampler.key else {
+                fail!(BadInput, "only a sampler of preimages takes syndromes")
+            };
+            key.check_syndromes(syndromes)?;
+            if ![1, self.count()].contains(&(syndromes.nrows() as u64)) {
+                fail!(
+                    BadInput,
+                    "there are {} syndromes for {} rows: give one for each, or one for all",
+                    syndromes.nrows(),
+                    self.count()
+                );
+            }
+            self.has_good_syndromes = true;
+        }
         Ok(self)
     }
 }
 
 impl Sampler {
+    /// A flat list holds one syndrome an entry if the key has one equation, and a column holds one if it has more.
+    pub(crate) fn as_syndromes<'a>(&self, matrix: &'a Matrix) -> ArrayView2<'a, Number> {
+        let (equations, (rows, columns)) =
+            (self.key.as_ref().map_or(0, |key| key.equations()), matrix.shape());
+        if columns != equations && rows == equations && rows.min(columns) == 1 {
+            matrix.entries.t()
+        } else {
+            matrix.entries.view()
+        }
+    }
+
     /// Returns the floating-point error that the centres add, which must be under `limit`, and their largest entry.
     pub(super) fn check_centers(&self, centers: ArrayView2<f64>, limit: f64) -> Result<(f64, f64), Refusal> {
-        let (dimension, error_per_unit) = (
-            self.center_length(),
-            match &self.body {
-                Body::Blocks(blocks) => {
-                    blocks.setup.problem.any_center.then_some(blocks.setup.precision.per_center_unit)
-                }
-                Body::Direct(source) => source.shape().own_centers.map(|centers| centers.error_per_unit),
-            },
-        );
-        let Some(error_per_unit) = error_per_unit else {
+        let dimension = self.center_length();
+        let Some(error_per_unit) = self.center_error() else {
             fail!(BadInput, "this sampler was planned for one centre: build it with `any_center`");
         };
         if centers.ncols() != dimension {

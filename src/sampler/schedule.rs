@@ -40,10 +40,9 @@ impl Run<'_> {
     /// The rows and columns of a full chunk: whole blocks, tiles or pieces, so that none is drawn twice.
     fn chunk_shape(&self) -> (u64, usize) {
         let (dimension, entries) = (self.sampler.dimension(), CHUNK_ENTRIES / self.entry_words() as f64);
-        let (unit, piece) = match &self.sampler.body {
-            Body::Blocks(blocks) => (blocks.layout.rows_per_block(), dimension),
-            Body::Direct(source) => (source.shape().tile_rows as u64, source.shape().piece),
-        };
+        let piece =
+            if let Body::Direct(source) = &self.sampler.body { source.shape().piece } else { dimension };
+        let unit = self.sampler.rows_drawn_together();
         let rows = (entries / dimension as f64).min(CHUNK_SECONDS / self.sampler.plan().seconds_per_sample);
         let columns =
             if rows < 1.0 { ((rows * dimension as f64) as usize / piece).max(1) * piece } else { dimension };
@@ -81,6 +80,22 @@ impl Run<'_> {
         let finished = if columns.end == self.sampler.dimension() { rows.end - rows.start } else { 0 };
         self.progress.map(|counter| counter.fetch_add(finished, Ordering::Relaxed));
         Ok(tally)
+    }
+
+    /// Draws the whole run on this thread.
+    pub(super) fn draw_here(
+        &self,
+        encoding: Encoding,
+        stop: &AtomicBool,
+        mut output: &mut [u64],
+    ) -> Result<Tally> {
+        let chunk = Chunk { rows: self.rows.clone(), columns: 0..self.sampler.dimension() };
+        self.draw_chunk(&chunk, stop, &mut Vec::new(), |slab| {
+            slab.encode(
+                encoding,
+                output.split_off_mut(..slab.entries() * encoding.words()).expect("room for every row"),
+            )
+        })
     }
 
     fn most_threads(&self) -> usize {

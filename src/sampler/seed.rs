@@ -26,6 +26,10 @@ impl Seed {
         Ok(Seed(bytes))
     }
 
+    pub(super) fn of_key(key: Key) -> Seed {
+        bytemuck::cast::<_, [u8; 32]>(key).into()
+    }
+
     pub(crate) fn key(self) -> Key {
         bytemuck::cast(self.0)
     }

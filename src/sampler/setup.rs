@@ -132,7 +132,7 @@ impl Setup {
             .filter(|_| can_widen)
             .map_or(f64::INFINITY, |direct| direct.coarsest.min(options.epsilon.max(1e-11) / 2.0));
         let precision = Precision::estimate(frame, &anchor, &problem, scale, coarsest);
-        let notices = [builder.notices(), frame.notices.clone()].concat();
+        let notices = frame.notices.clone();
         Ok(Setup { frame: frame.clone(), anchor, problem, scale, precision, notices })
     }
 

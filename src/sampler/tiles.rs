@@ -23,6 +23,11 @@ impl Run<'_> {
         let (per_tile, stops) = (shape.tile_rows as u64, [stop, self.interrupt.unwrap_or(stop)]);
         for index in rows.start / per_tile..rows.end.div_ceil(per_tile) {
             let (wanted, centers) = self.part_of(rows, index * per_tile, per_tile);
+            let skipped = (index * per_tile + wanted.start as u64 - self.rows.start) as usize;
+            let syndromes = self
+                .syndromes
+                .as_ref()
+                .map(|rows| rows.slice(ndarray::s![skipped.min(rows.nrows() - 1).., ..]));
             for first_column in columns.clone().step_by(shape.piece) {
                 let columns = first_column..columns.end.min(first_column + shape.piece);
                 let (key, words) = (self.seed.key(), columns.len() * limbs);
@@ -33,6 +38,7 @@ impl Run<'_> {
                     columns,
                     limbs,
                     centers,
+                    syndromes,
                     in_pool,
                     stops: &stops,
                 };

@@ -5,6 +5,7 @@ mod dialects;
 mod exactness;
 mod long_and_wide;
 mod notices;
+mod preimages;
 mod readers;
 mod refusals;
 mod released;

@@ -89,7 +89,7 @@ pub unsafe extern "C" fn latsample_builder_set(
     })
 }
 
-/// Sets "basis", "gram", "covariance", "center" or "centers". The matrix is copied.
+/// Sets an option that takes a file of numbers, such as "basis", "center" or "ntru". The matrix is copied.
 ///
 /// # Safety
 /// `name` is a NUL-terminated string.

@@ -8,4 +8,5 @@ mod builder;
 mod inspect;
 mod lattice;
 mod matrix;
+mod preimage;
 mod sampler;

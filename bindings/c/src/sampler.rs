@@ -10,7 +10,7 @@ use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
 /// A finished set-up. Several threads may fill from one sampler at once.
-pub struct LatsampleSampler(Prepared);
+pub struct LatsampleSampler(pub(crate) Prepared);
 
 /// Reduces the basis and plans the method. The plan's warnings are in `latsample_last_notices`, and come
 /// again as the status of each fill.
@@ -101,22 +101,31 @@ pub unsafe extern "C" fn latsample_fill_limbs(
 ) -> LatsampleStatus {
     guard(|| {
         let prepared = &sampler.ok_or_else(|| null("the sampler"))?.0;
-        if !(1..=1 << 16).contains(&limbs) {
-            return Err(latsample::Error::BadInput(
-                "limbs must be from 1 to 65536: see latsample_limbs".into(),
-            )
-            .into());
-        }
-        let length = length(output, count, prepared.sampler.dimension() * limbs, "the output")?;
-        // SAFETY: the caller vouches for the centres and the room, and the pointer is aligned and not null.
+        // SAFETY: the caller vouches for the centres and the room.
         let (rows, output) = unsafe {
             (
                 rows(prepared, start, count, centers, threads)?,
-                std::slice::from_raw_parts_mut(output.cast(), length),
+                room(output, count, prepared.sampler.dimension(), limbs)?,
             )
         };
         Ok(Ending::drawn(&prepared.fill_limbs(rows, limbs, output)?))
     })
+}
+
+/// # Safety
+/// `output` has room for `count` rows of `entries`, at `limbs` words each, that nothing else uses for `'a`.
+pub(crate) unsafe fn room<'a>(
+    output: *mut u64,
+    count: usize,
+    entries: usize,
+    limbs: usize,
+) -> Result<&'a mut [MaybeUninit<u64>]> {
+    if !(1..=1 << 16).contains(&limbs) {
+        return Err(latsample::Error::BadInput("limbs must be from 1 to 65536: see latsample_limbs".into()));
+    }
+    let length = length(output, count, entries * limbs, "the output")?;
+    // SAFETY: the pointer is aligned and not null, and the caller vouches for the room.
+    Ok(unsafe { std::slice::from_raw_parts_mut(output.cast(), length) })
 }
 
 /// Draws the same rows into the file `path`, which appears whole or not at all. `format` is "text", "csv",
@@ -143,7 +152,10 @@ pub unsafe extern "C" fn latsample_save(
             let format = (!format.is_null()).then(|| text(format, "the format")?.parse()).transpose()?;
             let (output, report) =
                 (Some(text(path, "the path")?.into()), optional_path(report, "the report")?);
-            (rows(prepared, start, count, centers, threads)?, Destination { output, format, report })
+            (
+                rows(prepared, start, count, centers, threads)?,
+                Destination { output, format, report, syndromes: None },
+            )
         };
         Ok(Ending::drawn(&prepared.save(rows, &destination, &drop)?))
     })
@@ -168,7 +180,7 @@ unsafe fn rows<'a>(
     let centers =
         (!centers.is_null()).then(|| unsafe { view(centers, count, prepared.center_length(), "centers") });
     let threads = (threads > 0).then_some(threads);
-    Ok(Rows { start, count: count as u64, centers: centers.transpose()?, threads, interrupt: None })
+    Ok(Rows { start, count: count as u64, centers: centers.transpose()?, threads, ..Rows::default() })
 }
 
 /// # Safety

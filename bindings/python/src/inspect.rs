@@ -3,7 +3,8 @@
 use crate::errors::raise;
 use crate::options::{Numbers, Options};
 use crate::waiting;
-use latsample::frontend::{Loader, Monitor, Verify, json, write_diagnosis};
+use latsample::frontend::{Loader, Monitor, Verify, json, trapdoor_text, write_diagnosis};
+use latsample::{Seed, Trapdoor};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -54,6 +55,25 @@ fn verify(
     ))
 }
 
+/// The text of a new trapdoor's file.
+#[pyfunction]
+fn trapdoor(
+    py: Python,
+    degree: usize,
+    rank: usize,
+    moduli: Vec<u64>,
+    base: u64,
+    seed: &str,
+) -> PyResult<String> {
+    let (seed, monitor) = (seed.parse::<Seed>().map_err(raise)?, Monitor::default());
+    let generate = || {
+        monitor.watch(|| {
+            Trapdoor::generate(degree, rank, &moduli, base, seed).map(|found| trapdoor_text(&found))
+        })
+    };
+    waiting::or_interrupt(py, monitor.stop_flag(), generate)?.map_err(raise)
+}
+
 #[pyfunction]
 fn info() -> String {
     json(&latsample::system_info())
@@ -63,6 +83,7 @@ pub fn add_to(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(read, module)?)?;
     module.add_function(wrap_pyfunction!(check, module)?)?;
     module.add_function(wrap_pyfunction!(diagnose, module)?)?;
+    module.add_function(wrap_pyfunction!(trapdoor, module)?)?;
     module.add_function(wrap_pyfunction!(verify, module)?)?;
     module.add_function(wrap_pyfunction!(info, module)?)
 }

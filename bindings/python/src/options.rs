@@ -67,11 +67,7 @@ impl Options<'_> {
         for (name, numbers) in &self.matrices {
             loader.request.set_matrix(
                 name,
-                if name == "center" || name == "covariance" {
-                    numbers.points()?
-                } else {
-                    numbers.matrix()?
-                },
+                if name != "basis" && name != "gram" { numbers.points()? } else { numbers.matrix()? },
             )?;
         }
         for (name, numbers) in &self.diagonals {

@@ -2,7 +2,7 @@
 
 use crate::density::Fault;
 use crate::errors::raise;
-use crate::options::Options;
+use crate::options::{Numbers, Options};
 use crate::waiting;
 use latsample::frontend::{self, Destination, Prepared, json};
 use latsample::{Coordinate, Format, Refusal, Report, Run, Seed};
@@ -24,6 +24,7 @@ struct Rows<'py> {
     #[pyo3(attribute("length"))]
     count: u64,
     centers: Option<PyReadonlyArray2<'py, f64>>,
+    syndromes: Option<Numbers<'py>>,
     threads: Option<usize>,
     /// In place of the sampler's.
     seed: Option<String>,
@@ -48,6 +49,10 @@ impl Sampler {
             self.prepared.center_length(),
             sampler.is_integral(),
         )
+    }
+
+    fn of_syndromes(&self) -> PyResult<Sampler> {
+        Ok(Sampler { prepared: self.prepared.of_syndromes().map_err(raise)?, fault: Arc::default() })
     }
 
     fn has_fractions(&self) -> bool {
@@ -78,7 +83,7 @@ impl Sampler {
         report: Option<PathBuf>,
     ) -> PyResult<String> {
         let format = format.map(str::parse).transpose().map_err(raise)?;
-        let destination = Destination { output: Some(output), format, report };
+        let destination = Destination { output: Some(output), format, report, syndromes: None };
         self.draw(py, &rows, |rows| self.prepared.save(rows, &destination, &drop))
     }
 }
@@ -113,7 +118,15 @@ impl Sampler {
     ) -> PyResult<String> {
         let (&Rows { start, count, threads, .. }, interrupt) = (rows, AtomicBool::new(false));
         let centers = rows.centers.as_ref().map(PyReadonlyArray2::as_array);
-        let rows = frontend::Rows { start, count, centers, threads, interrupt: Some(&interrupt) };
+        let syndromes = rows.syndromes.as_ref().map(Numbers::points).transpose().map_err(raise)?;
+        let rows = frontend::Rows {
+            start,
+            count,
+            centers,
+            syndromes: syndromes.as_ref(),
+            threads,
+            interrupt: Some(&interrupt),
+        };
         Ok(json(&self.fault.or(waiting::or_interrupt(py, &interrupt, || work(rows))?)?))
     }
 }

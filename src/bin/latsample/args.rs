@@ -4,18 +4,59 @@ use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command};
 use latsample::Request;
 use latsample::frontend::{Loader, OPTIONS, OptionInfo, ValueKind};
+use std::marker::PhantomData;
 
-/// Every option of a request. With `DRAWS` false, only those that say what the distribution is.
-pub struct RequestArgs<const DRAWS: bool = true>(Request);
+/// Which of a request's options a subcommand takes.
+pub trait Offer {
+    fn has(heading: &str, name: &str) -> bool;
+}
 
-impl<const DRAWS: bool> RequestArgs<DRAWS> {
+pub struct Everything;
+/// Those that say what the distribution is.
+pub struct Distribution;
+pub struct Points;
+pub struct Preimages;
+
+impl Offer for Everything {
+    fn has(_: &str, name: &str) -> bool {
+        name != "preimage"
+    }
+}
+
+impl Offer for Distribution {
+    fn has(heading: &str, name: &str) -> bool {
+        Everything::has(heading, name) && (!["Method", "Run"].contains(&heading) || name == "epsilon")
+    }
+}
+
+impl Offer for Points {
+    fn has(_: &str, name: &str) -> bool {
+        !["preimage", "syndromes", "trapdoor", "short_basis"].contains(&name)
+    }
+}
+
+impl Offer for Preimages {
+    fn has(heading: &str, name: &str) -> bool {
+        match heading {
+            "Lattice" => !["lattice", "basis", "gram", "dual", "preimage"].contains(&name),
+            "Density" => ["sigma", "s", "modulus"].contains(&name),
+            _ => !["coefficients", "thin"].contains(&name),
+        }
+    }
+}
+
+pub struct RequestArgs<O>(Request, PhantomData<O>);
+
+impl<O: Offer> RequestArgs<O> {
     pub fn loader(&self) -> Loader {
         Loader::new(self.0.clone())
     }
 
     fn options() -> impl Iterator<Item = (&'static str, &'static OptionInfo)> {
-        let groups = OPTIONS.into_iter().filter(|(heading, _)| DRAWS || !["Method", "Run"].contains(heading));
-        groups.flat_map(|(heading, options)| options.iter().map(move |option| (heading, option)))
+        let all = OPTIONS
+            .into_iter()
+            .flat_map(|(heading, options)| options.iter().map(move |option| (heading, option)));
+        all.filter(|(heading, option)| O::has(heading, option.name))
     }
 }
 
@@ -34,9 +75,12 @@ fn flag((heading, option): (&'static str, &'static OptionInfo)) -> Arg {
     }
 }
 
-impl<const DRAWS: bool> clap::Args for RequestArgs<DRAWS> {
+impl<O: Offer> clap::Args for RequestArgs<O> {
     fn augment_args(command: Command) -> Command {
-        let lattice = ArgGroup::new("the lattice").args(["lattice", "basis", "gram"]).required(true);
+        let sources = ["lattice", "basis", "gram", "ntru", "parity", "trapdoor"]
+            .into_iter()
+            .filter(|name| O::has("Lattice", name));
+        let lattice = ArgGroup::new("the lattice").args(sources).required(true);
         command.args(Self::options().map(flag)).group(lattice)
     }
 
@@ -45,9 +89,9 @@ impl<const DRAWS: bool> clap::Args for RequestArgs<DRAWS> {
     }
 }
 
-impl<const DRAWS: bool> clap::FromArgMatches for RequestArgs<DRAWS> {
+impl<O: Offer> clap::FromArgMatches for RequestArgs<O> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut args = RequestArgs(Request::default());
+        let mut args = RequestArgs(Request::default(), PhantomData);
         args.update_from_arg_matches(matches).map(|()| args)
     }
 

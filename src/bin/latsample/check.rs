@@ -1,6 +1,6 @@
 //! `latsample check`
 
-use crate::args::RequestArgs;
+use crate::args::{Distribution, RequestArgs};
 use crate::failure::Failure;
 use crate::terminal;
 use latsample::frontend::Loader;
@@ -18,12 +18,12 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    request: RequestArgs<false>,
+    request: RequestArgs<Distribution>,
 }
 
 pub fn run(args: Args) -> Result<(), Failure> {
     let check = |loader: &mut Loader| loader.check(|loader| loader.read_points(&args.file), args.false_alarm);
-    let report = terminal::with_notes(args.request.loader(), false, check)
+    let report = terminal::with_notes(args.request.loader().prefer_preimages(), false, check)
         .map_err(|refusal| Failure::refused(refusal, args.json))?;
     terminal::tell(&report.notices);
     let printed = terminal::print(if args.json { terminal::json(&report) } else { table(&report) });

@@ -21,7 +21,7 @@ pub struct Args {
     #[arg(short, long)]
     quiet: bool,
     #[command(flatten)]
-    request: RequestArgs,
+    request: RequestArgs<args::Points>,
 }
 
 pub fn run(args: Args) -> Result<(), Failure> {

@@ -6,9 +6,11 @@ mod diagnose;
 mod failure;
 mod info;
 mod plan;
+mod preimage;
 mod progress;
 mod sample;
 mod terminal;
+mod trapdoor;
 mod verify;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -21,6 +23,8 @@ Examples:
   latsample sample --lattice leech --sigma 4 -n 1000000 --seed 1 -o leech.npy
   latsample sample --basis basis.txt --s 500 --center target.txt -n 1000 --report run.json
   latsample sample --lattice Z8 --density perfect-security --sigma 1 -n 10
+  latsample sample --lattice Z65536 --sigma 2^128 -n 10 -o noise.csv
+  latsample preimage --ntru falcon.key --sigma 165.7366 -n 1000 -o s.npy
   latsample plan --lattice E8 --sigma 0.35
   latsample check leech.npy --lattice leech --sigma 4
   latsample verify run.json
@@ -40,6 +44,10 @@ struct Cli {
 enum Command {
     /// Draw points
     Sample(sample::Args),
+    /// Draw short solutions of A·x = u modulo q
+    Preimage(preimage::Args),
+    /// Make a gadget trapdoor
+    Trapdoor(trapdoor::Args),
     /// Show the method, its accuracy and its cost, without drawing
     Plan(plan::Args),
     /// Test samples from any program against a lattice and a density
@@ -57,6 +65,8 @@ enum Command {
 fn run(command: Command) -> Result<(), Failure> {
     match command {
         Command::Sample(args) => sample::run(args),
+        Command::Preimage(args) => preimage::run(args),
+        Command::Trapdoor(args) => trapdoor::run(args),
         Command::Plan(args) => plan::run(args),
         Command::Check(args) => check::run(args),
         Command::Diagnose(args) => diagnose::run(args),

@@ -16,11 +16,11 @@ pub struct Args {
     #[arg(short = 'n', long, value_name = "N", default_value = "1000000", value_parser = args::count)]
     count: u64,
     #[command(flatten)]
-    request: RequestArgs,
+    request: RequestArgs<args::Everything>,
 }
 
 pub fn run(args: Args) -> Result<(), Failure> {
-    let prepared = terminal::with_notes(args.request.loader(), false, Loader::prepare)
+    let prepared = terminal::with_notes(args.request.loader().prefer_preimages(), false, Loader::prepare)
         .map_err(|refusal| Failure::refused(refusal, args.json))?;
     let plan = prepared.sampler.plan();
     terminal::tell(&plan.notices);
@@ -37,7 +37,11 @@ pub fn run(args: Args) -> Result<(), Failure> {
         ("expected time", format!("{each} a sample on one core, {all} for {}", args.count)),
         ("back end", format!("{}, stream {}", plan.backend, plan.stream_version)),
     ];
-    lines.iter().try_for_each(|(name, value)| terminal::print(format_args!("{name:<16}{value}")))
+    let sigma = plan.sigma.map(|sigma| ("sigma", sigma.to_string()));
+    sigma
+        .iter()
+        .chain(&lines)
+        .try_for_each(|(name, value)| terminal::print(format_args!("{name:<16}{value}")))
 }
 
 pub fn describe_method(plan: &Plan) -> String {

@@ -25,10 +25,17 @@ const LONG_RUN_SECONDS: f64 = 30.0;
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     #[command(flatten)]
-    request: RequestArgs,
+    request: RequestArgs<args::Points>,
     /// The number of samples [default with --centers: one for each]
     #[arg(short = 'n', long, value_name = "N", value_parser = args::count, allow_hyphen_values = true, required_unless_present = "centers", help_heading = "Run")]
     count: Option<u64>,
+    #[command(flatten)]
+    rows: RowArgs,
+}
+
+/// Which rows to draw, and where they go.
+#[derive(clap::Args)]
+pub struct RowArgs {
     /// The first row; the rows before it cost nothing
     #[arg(long, value_name = "I", default_value = "0", value_parser = args::count, help_heading = "Run")]
     start: u64,
@@ -50,14 +57,24 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<(), Failure> {
+    draw(args.request.loader(), args.count, args.rows, None)
+}
+
+pub fn draw(
+    loader: Loader,
+    count: Option<u64>,
+    args: RowArgs,
+    syndromes: Option<PathBuf>,
+) -> Result<(), Failure> {
     let began = Instant::now();
-    let destination = Destination { output: args.output, format: args.format, report: args.report };
+    let destination =
+        Destination { output: args.output, format: args.format, report: args.report, syndromes };
     let to_terminal = destination.is_stdout() && std::io::stdout().is_terminal();
     if destination.format() == Format::Npy && to_terminal {
         return Err(Failure::bad_input("npy is binary: give -o FILE, or redirect stdout"));
     }
-    let prepared = terminal::with_notes(args.request.loader(), args.quiet, Loader::prepare)?;
-    let count = args.count.unwrap_or_else(|| prepared.rows_with_centers(args.start));
+    let prepared = terminal::with_notes(loader, args.quiet, Loader::prepare)?;
+    let count = count.unwrap_or_else(|| prepared.rows_with_inputs(args.start));
 
     let plan = prepared.sampler.plan();
     terminal::tell(&plan.notices);
@@ -66,7 +83,10 @@ pub fn run(args: Args) -> Result<(), Failure> {
     if !prepared.was_seeded() && !(args.quiet && destination.report.is_some()) {
         terminal::say(format_args!("seed: {}", prepared.sampler.seed()));
     }
-    let expected = plan.seconds_per_sample * count.max(240) as f64;
+    if let Some(sigma) = plan.sigma.filter(|_| !args.quiet) {
+        terminal::say(format_args!("sigma: {sigma}"));
+    }
+    let expected = plan.seconds_per_sample * count as f64;
     if expected > LONG_RUN_SECONDS && !args.quiet && std::io::stderr().is_terminal() {
         terminal::say(format_args!(
             "this will take about {} of processor time",

@@ -44,7 +44,7 @@ pub(super) fn plan(demand: &Demand, spread: &Spread) -> Result<Found, Refusal> {
     let noise = Noise::new(demand, spread, sum_bits)?;
     let trials = expected_trials(demand, &noise, spread.deviation(0).shifted(0));
     if trials > demand.sizes.most_trials {
-        return Err(too_narrow(spread, |sigma| {
+        return Err(too_narrow(spread, "so long a row", |sigma| {
             expected_trials(demand, &noise, sigma) <= demand.sizes.most_trials
         }));
     }

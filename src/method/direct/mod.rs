@@ -5,21 +5,28 @@
 
 mod axes;
 mod checkerboard;
+mod fourier;
+pub(crate) mod gadget;
 mod noise;
 mod shape;
+mod syndromes;
+#[cfg(test)]
+mod trials;
 mod uniform;
 mod wide;
 mod zero_sum;
 
-pub(crate) use shape::{Notation, Shape};
+pub(crate) use shape::{LIKELY_REACH, Notation, Shape};
+pub(crate) use syndromes::Syndromes;
 pub(crate) use wide::{Placement, WideKlein};
 
-use super::{Method, MethodOptions, Plan, Tally};
+use super::{Method, MethodOptions, Plan, Tally, least_width};
 use crate::density::{Product, Spread};
 use crate::error::{Error, Refusal, Result, fail};
-use crate::kernel::{Backend, Key};
-use crate::lattice::{Family, Lattice, MAX_RANK, Matrix};
-use crate::notice::{NoticeKind, rounded_up};
+use crate::kernel::{self, Backend};
+use crate::key::{Key, Kind};
+use crate::lattice::{Family, Lattice, MAX_RANK, Matrix, Ntru, Number};
+use crate::notice::{NoticeKind, rounded_up_to};
 use crate::policy::{Direct, Policy};
 use ndarray::{ArrayView1, ArrayView2};
 use std::ops::Range;
@@ -36,7 +43,7 @@ pub(crate) trait Source: Send + Sync {
 /// The part of one tile that is wanted.
 #[derive(Clone)]
 pub(crate) struct Tile<'a> {
-    pub key: Key,
+    pub key: kernel::Key,
     pub index: u64,
     /// Counted from the tile's first row.
     pub rows: Range<usize>,
@@ -46,6 +53,8 @@ pub(crate) struct Tile<'a> {
     pub limbs: usize,
     /// One for each of `rows`.
     pub centers: Option<ArrayView2<'a, f64>>,
+    /// The same, or one for all of them.
+    pub syndromes: Option<ArrayView2<'a, Number>>,
     /// Whether this thread belongs to the run's pool, whose other threads may help.
     pub in_pool: bool,
     pub stops: &'a [&'a AtomicBool],
@@ -54,6 +63,10 @@ pub(crate) struct Tile<'a> {
 impl Tile<'_> {
     fn center(&self, row: usize) -> Option<ArrayView1<'_, f64>> {
         Some(self.centers.as_ref()?.row(row.checked_sub(self.rows.start)?))
+    }
+
+    pub fn syndrome(&self, row: usize) -> Option<ArrayView1<'_, Number>> {
+        self.syndromes.as_ref().map(|rows| rows.row((row - self.rows.start).min(rows.nrows() - 1)))
     }
 
     pub fn check_stop(&self) -> Result<()> {
@@ -68,6 +81,8 @@ impl Tile<'_> {
 /// What is asked of a lattice whose structure is known, so that it needs no reduction and no frame.
 pub(crate) struct Demand<'a> {
     pub lattice: &'a Lattice,
+    /// For preimages.
+    pub key: Option<&'a Key>,
     pub product: Product,
     pub center: Option<&'a Matrix>,
     pub any_center: bool,
@@ -87,6 +102,9 @@ impl Demand<'_> {
             Product::Uniform(modulus) => return Ok(Some(uniform::plan(self, modulus)?)),
             Product::Gaussian(spread) => spread,
         };
+        if let Some(key @ Key { kind: Kind::Trapdoor(trapdoor), .. }) = self.key {
+            return gadget::plan(self, key, trapdoor, spread).map(shared).map(Some);
+        }
         let fits = if let Spread::Variances(variances) = spread {
             variances.len() == self.lattice.dimension()
         } else {
@@ -103,16 +121,29 @@ impl Demand<'_> {
             return Ok(None);
         }
         let is_long = self.lattice.generators() >= self.sizes.root_lattices_from && !self.options.uncorrected;
+        let ntru = self
+            .lattice
+            .ntru
+            .as_ref()
+            .filter(|ntru| has_transform(ntru) && spread.is_round() && !self.coefficients);
         let outcome = match self.lattice.family() {
+            _ if let Some(ntru) = ntru => fourier::plan(self, ntru, spread).map(shared),
+            _ if self.key.is_some() => return Ok(None),
             _ if self.lattice.is_diagonal() => return Ok(Some(noise::plan(self, spread)?)),
             Some(Family::D) if is_long && spread.is_round() => checkerboard::plan(self, spread),
             Some(Family::A) if is_long && spread.is_round() => zero_sum::plan(self, spread),
             _ => return Ok(None),
         };
         match outcome {
-            Err(refusal) if refusal.is_unreachable() && self.lattice.generators() <= MAX_RANK => Ok(None),
+            Err(refusal) if refusal.is_unreachable() && self.is_worth_a_frame(&refusal) => Ok(None),
             outcome => outcome.map(Some),
         }
+    }
+
+    /// Whether the methods for any basis could do better. On a large NTRU key, they are no less narrow.
+    fn is_worth_a_frame(&self, refusal: &Refusal) -> bool {
+        let is_settled = self.lattice.ntru.is_some() && refusal.kind == NoticeKind::TooNarrow;
+        self.lattice.generators() <= if is_settled { self.sizes.root_lattices_from / 4 } else { MAX_RANK }
     }
 
     /// An exact plan, with no rejection step.
@@ -123,19 +154,24 @@ impl Demand<'_> {
     }
 }
 
-/// A refusal that names the least width, in steps of a tenth, for which `works` holds of σ.
-fn too_narrow(spread: &Spread, works: impl Fn(f64) -> bool) -> Refusal {
+fn shared((plan, source): (Plan, impl Source + 'static)) -> Found {
+    (plan, Arc::new(source))
+}
+
+fn has_transform(ntru: &Ntru) -> bool {
+    ntru.degree().is_power_of_two() && ntru.degree() > 1
+}
+
+/// The least width at which fast Fourier sampling needs no rejection step, if it serves this key.
+pub(crate) fn least_fourier_sigma(ntru: &Arc<Ntru>, epsilon: f64) -> Option<f64> {
+    has_transform(ntru).then(|| fourier::least_sigma(ntru, epsilon))
+}
+
+/// A refusal that names the least width for which `works` holds of σ.
+fn too_narrow(spread: &Spread, subject: &str, works: impl Fn(f64) -> bool) -> Refusal {
     let (name, per_sigma) = spread.name();
-    let mut sigma = spread.deviation(0).shifted(0).max(1e-3);
-    loop {
-        sigma = rounded_up(1.1 * sigma);
-        if works(sigma) {
-            break;
-        }
-    }
-    let width = rounded_up(sigma * per_sigma);
-    let message =
-        format!("the density is too narrow for so long a row of this lattice. Use {name} {width} or more");
+    let width = rounded_up_to(3, per_sigma * least_width(spread.deviation(0).shifted(0).max(1e-3), works));
+    let message = format!("the density is too narrow for {subject}. Use {name} {width} or more");
     Refusal::unreachable(NoticeKind::TooNarrow, message).with("width", width)
 }
 

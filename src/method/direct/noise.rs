@@ -10,15 +10,11 @@ use crate::density::Spread;
 use crate::error::Result;
 use crate::kernel::{Domain, LaneStream, Scaled, Stream, limbs, vectorized};
 use crate::lattice::Number;
-use crate::method::integer::{Law, Table, Width};
+use crate::method::integer::{self, BATCH, Law, Table, Width};
 use crate::method::{Method, Tally};
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, PowerOfTwo};
 use std::sync::Arc;
-
-const BATCH: usize = 256;
-/// Entries searched at once for one in doubt.
-const GROUP: usize = 16;
 
 pub(super) struct Noise {
     pub shape: Shape,
@@ -124,7 +120,7 @@ impl Noise {
             Some(table) => {
                 let exact = || self.axes.exact(0, self.center.first().unwrap_or(&Number::Integer(0)));
                 let law = Law { table, width: self.widths[0], offset: self.offsets[0], exact: &exact };
-                fill_alike(&law, tile.limbs, &mut bulk, &mut retries(0), output)?;
+                integer::fill(&law, tile.limbs, &mut bulk, &mut retries(0), output)?;
             }
             None => fill_each(self, tile, &mut bulk, &retries, output)?,
         }
@@ -160,41 +156,6 @@ impl Source for Noise {
 }
 
 vectorized! {
-    /// Steps that all have one law.
-    fn fill_alike(law: &Law, limbs: usize, bulk: &mut Stream, retries: &mut LaneStream, output: &mut [u64]) -> Result<()> {
-        let (shift, doubtful, mut shorts, mut buckets) = (law.width.shift, law.table.first_doubtful(), [0; BATCH], [0; BATCH]);
-        for steps in output.chunks_mut(BATCH * limbs) {
-            shorts.copy_from_slice(bulk.shorts(BATCH));
-            if limbs == 1 {
-                law.table.look_up(&shorts, steps);
-                for steps in steps.chunks_mut(64).take_while(|_| shift > 0) {
-                    for (step, word) in steps.iter_mut().zip(bulk.words(64)) {
-                        *step = *step << shift | word & !(u64::MAX << shift);
-                    }
-                }
-            } else {
-                law.table.look_up(&shorts, &mut buckets);
-                for (step, &bucket) in steps.chunks_exact_mut(limbs).zip(&buckets) {
-                    law.width.draw_low_bits(bulk, step);
-                    limbs::set_high(step, bucket as i64, shift);
-                }
-            }
-            for (group, shorts) in shorts.as_chunks::<GROUP>().0.iter().enumerate() {
-                if shorts.iter().fold(0, |most, &short| short.max(most)) < doubtful {
-                    continue;
-                }
-                let mut marks = (0..GROUP).fold(0u32, |marks, at| marks | u32::from(shorts[at] >= doubtful) << at);
-                while marks != 0 {
-                    let at = marks.trailing_zeros() as usize;
-                    marks &= marks - 1;
-                    let Some(step) = steps.get_mut((group * GROUP + at) * limbs..(group * GROUP + at + 1) * limbs) else { break };
-                    law.settle_doubtful(shorts[at], retries, step)?;
-                }
-            }
-        }
-        Ok(())
-    }
-
     /// Steps that each have their own law. A row's own centre is added too.
     fn fill_each(noise: &Noise, tile: &Tile, bulk: &mut Stream, retries: &dyn Fn(usize) -> LaneStream, output: &mut [u64]) -> Result<()> {
         let (mut shorts, mut used) = ([0; BATCH], BATCH);

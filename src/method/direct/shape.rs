@@ -8,7 +8,7 @@ use dashu_int::ops::{PowerOfTwo, UnsignedAbs};
 use dashu_ratio::RBig;
 
 /// log₂ of 9 deviations, beyond which an entry falls with a chance of 2·10⁻¹⁹.
-pub(super) const LIKELY_REACH: f64 = 3.17;
+pub(crate) const LIKELY_REACH: f64 = 3.17;
 
 #[derive(Clone)]
 pub(crate) struct Shape {
@@ -78,7 +78,7 @@ impl Shape {
         }
     }
 
-    pub(super) fn of_whole_rows(dimension: usize, tile_rows: usize) -> Shape {
+    pub fn of_whole_rows(dimension: usize, tile_rows: usize) -> Shape {
         Shape {
             dimension,
             center_length: dimension,

@@ -2,7 +2,7 @@
 
 use super::{Demand, Found, Shape, Source, Tile};
 use crate::error::{Result, fail};
-use crate::kernel::{Domain, Draw, Scaled, Stream, limbs, vectorized};
+use crate::kernel::{Domain, Draw, Scaled, limbs};
 use crate::method::{Method, Tally};
 use dashu_int::ops::BitTest;
 use dashu_int::{IBig, UBig};
@@ -50,7 +50,7 @@ impl Source for Uniform {
     fn draw(&self, tile: &Tile, output: &mut [u64]) -> Result<Tally> {
         let mut stream = Domain::Uniform.stream(tile.key, tile.index, tile.columns.start / self.shape.piece);
         if tile.limbs == 1 {
-            fill_below(self.largest[0] + 1, &mut stream, output);
+            stream.fill_below(self.largest[0] + 1, output);
             return Ok(Tally::default());
         }
         for entry in output.chunks_exact_mut(tile.limbs) {
@@ -65,19 +65,5 @@ impl Source for Uniform {
             }
         }
         Ok(Tally::default())
-    }
-}
-
-vectorized! {
-    /// Lemire's method (2019): the high half of word·Q, unless the low half is among the first 2⁶⁴ mod Q values.
-    fn fill_below(modulus: u64, stream: &mut Stream, output: &mut [u64]) {
-        let (excess, mut filled) = (modulus.wrapping_neg() % modulus, 0);
-        while filled < output.len() {
-            for &word in stream.words((output.len() - filled).min(64)) {
-                let product = u128::from(word) * u128::from(modulus);
-                output[filled] = (product >> 64) as u64;
-                filled += usize::from(product as u64 >= excess);
-            }
-        }
     }
 }

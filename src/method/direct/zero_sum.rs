@@ -128,7 +128,7 @@ pub(super) fn plan(demand: &Demand, spread: &Spread) -> Result<Found, Refusal> {
         let most = demand.sizes.most_trials;
         if trials > most {
             let swing = |sigma: f64| Shares::new((0.5 / (sigma * sigma)).into(), length, piece).swing;
-            return Err(too_narrow(spread, |sigma| math::exp(swing(sigma)) <= most));
+            return Err(too_narrow(spread, "so long a row", |sigma| math::exp(swing(sigma)) <= most));
         }
         source.trials = Some(trials);
         plan = Plan {
@@ -161,6 +161,7 @@ impl ZeroSum {
                 columns: 0..length,
                 limbs,
                 centers: None,
+                syndromes: None,
                 in_pool: false,
                 stops: &[],
             };

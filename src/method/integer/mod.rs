@@ -5,11 +5,13 @@
 //! *slots* of equal area, one bucket wide. A draw takes a slot and a uniform u, and keeps k if its point lies under
 //! the graph. Most slots lie wholly under it, so most draws need no arithmetic on reals at all.
 
+mod bulk;
 mod precise;
 mod table;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use bulk::{BATCH, fill};
 pub(crate) use precise::Exact;
 pub(crate) use table::Table;
 

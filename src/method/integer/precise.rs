@@ -18,7 +18,7 @@ pub(crate) struct Exact {
 }
 
 impl Exact {
-    pub(super) fn of_floats(width: Width, offset: f64) -> Exact {
+    pub fn of_floats(width: Width, offset: f64) -> Exact {
         let [precision, offset] =
             [width.precision, offset].map(|value| RBig::try_from(value).expect("finite"));
         Exact { precision: precision / (UBig::ONE << (2 * width.shift as usize)), times_pi: false, offset }

@@ -6,19 +6,21 @@ mod narrow;
 mod table;
 #[cfg(test)]
 mod tests;
-mod wide;
+pub(super) mod wide;
 
 use super::engine::Candidates;
 use super::plan::check_work;
 use super::rejection::{Rejection, log_mean, pilot, starved};
-use super::{Engine, Factory, Job, Method, MethodOptions, Plan, Planned, Problem, Recipe, theta};
+use super::{
+    Engine, Factory, Job, Method, MethodOptions, Plan, Planned, Problem, Recipe, least_width, theta,
+};
 use crate::error::{Refusal, Result, fail};
 use crate::kernel::{Block, Draw, LANES, Stream, math, vectorized};
-use narrow::Narrow;
+pub(super) use narrow::Narrow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use table::Table;
-use wide::Wide;
+pub(super) use wide::Wide;
 
 enum Law {
     Narrow(Narrow),
@@ -70,6 +72,12 @@ fn worst_log_trials(problem: &Problem) -> f64 {
 pub(super) fn bias(swing: f64) -> f64 {
     // 1 - exp(-x) ≤ x, which keeps its precision where the difference would not.
     if swing < 1e-3 { swing * (1.0 + 1e-12) } else { 1.0 - math::exp(-swing) }
+}
+
+/// The least σ, to four digits, at which plain Klein on these Gram-Schmidt norms is within ε at every centre.
+pub(crate) fn least_sigma(norms: &[f64], epsilon: f64) -> f64 {
+    let swing = |sigma: f64| norms.iter().map(|norm| theta::log_swing((sigma / norm).min(9.0))).sum();
+    least_width(crate::kernel::vector::max_abs(norms) / 8.0, |sigma| bias(swing(sigma)) <= epsilon)
 }
 
 pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {

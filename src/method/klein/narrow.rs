@@ -6,7 +6,7 @@ use crate::method::theta;
 /// Under width 0.9, the mass more than 8 from the nearest integer is under 2⁻⁶⁴.
 const REACH: usize = 8;
 
-pub(super) struct Narrow {
+pub(crate) struct Narrow {
     /// a = 1/2s²
     precision: f64,
     /// exp(-2a): each weight's ratio to its neighbour falls by this from one step to the next.

@@ -9,7 +9,7 @@ use crate::method::theta;
 
 const SHORT_STEP: f64 = 1.0 / 65536.0;
 
-pub(super) struct Wide {
+pub(crate) struct Wide {
     width: f64,
     /// a = 1/2s²
     precision: f64,
@@ -76,6 +76,30 @@ impl Wide {
         }
     }
 
+    /// Replaces a few centres by draws. Entry i retries on stream i, counted round.
+    #[inline(always)]
+    pub fn draw_group<const N: usize, const S: usize>(
+        &self,
+        values: &mut [f64; N],
+        normals: &[f64; N],
+        shorts: &[u16; N],
+        streams: &mut [Stream; S],
+    ) {
+        let (centers, mut unsettled) = (*values, 0u32);
+        for at in 0..N {
+            let attempt = self.attempt(centers[at], normals[at]);
+            values[at] = attempt.drawn;
+            unsettled |=
+                u32::from(f64::from(shorts[at]).mul_add(-SHORT_STEP, 1.0 - SHORT_STEP) + attempt.floor < 0.0)
+                    << at;
+        }
+        while unsettled != 0 {
+            let at = unsettled.trailing_zeros() as usize % N;
+            values[at] = self.settle(centers[at], normals[at], shorts[at], &mut streams[at % S]);
+            unsettled &= unsettled - 1;
+        }
+    }
+
     #[inline(always)]
     pub fn draw(&self, center: f64, random: &mut impl Draw) -> f64 {
         self.settle(center, random.normal(), random.word() as u16, random)
@@ -83,7 +107,7 @@ impl Wide {
 }
 
 /// Room for the draws of one row.
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     normals: [f64; LANES],
     shorts: [u16; LANES],
     /// Negative where the first test did not settle the draw.
@@ -113,7 +137,7 @@ vectorized! {
     }
 
     /// Replaces each centre by a draw. Retries use `lane_streams` if there are any.
-    pub(super) fn draw_row(
+    pub(crate) fn draw_row(
         law: &Wide,
         row: &mut [f64],
         stream: &mut Stream,

@@ -11,18 +11,22 @@ from ._density import Density
 from ._inspect import check, diagnose, info, read_matrix, read_points, verify
 from ._native import UnreachableError, __version__
 from ._notices import SamplingWarning
-from ._sampler import Sampler
+from ._sampler import Sampler, preimages
+from ._trapdoor import Trapdoor, trapdoor
 
 __all__ = [
     "Density",
     "Sampler",
     "SamplingWarning",
+    "Trapdoor",
     "UnreachableError",
     "__version__",
     "check",
     "diagnose",
     "info",
+    "preimages",
     "read_matrix",
     "read_points",
+    "trapdoor",
     "verify",
 ]

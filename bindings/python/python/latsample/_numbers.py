@@ -30,11 +30,11 @@ def exact(name: str, value: Any) -> NDArray[Any] | str:
             return np.array(value, dtype=np.int64, ndmin=2)
         if value.dtype.kind == "f" and value.itemsize <= 8:
             return np.array(value, dtype=np.float64, ndmin=2)
-    rows = ["[" + " ".join(map(to_text, row)) + "]" for row in _number_rows(name, value)]
+    rows = ["[" + " ".join(map(to_text, row)) + "]" for row in number_rows(name, value)]
     return "[" + "\n".join(rows) + "]"
 
 
-def _number_rows(name: str, value: Any) -> list[list[int | float | Fraction]]:
+def number_rows(name: str, value: Any) -> list[list[int | float | Fraction]]:
     try:
         return [list(map(number, row)) for row in _containers.rows(name, value)]
     except TypeError as error:
@@ -98,7 +98,7 @@ def centers(value: Any, length: int, shape: tuple[int, ...]) -> NDArray[np.float
     elif len(shape) > 1 and isinstance(value, list | tuple):
         given = np.array(value, dtype=object)
     else:
-        rows = _number_rows("centers", value)
+        rows = number_rows("centers", value)
         if any(len(row) != len(rows[0]) for row in rows):
             raise ValueError("the rows of centers are ragged")
         given = np.array(rows, dtype=object)

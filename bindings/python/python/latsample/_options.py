@@ -6,7 +6,7 @@ import os
 import textwrap
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, SupportsBytes, TypeAlias
 
 import numpy as np
 
@@ -26,6 +26,8 @@ _PYTHON_HELP = {
     "fpylll or Sage, or a Sage module over ZZ. Any matrix may also be a ``pathlib.Path`` to a file",
     "density": "``gaussian``, ``perfect-security``, ``student-t``, ``laplace``, or a "
     ":class:`Density` of your own",
+    "ntru": "An NTRU key: the rows f, g, F and G, or a Falcon secret key as bytes or hex",
+    "trapdoor": "A :class:`Trapdoor`, or the path of its file",
     "center": "The centre, a vector. The default is the origin",
     "seed": "An integer under 2**64, 32 bytes, or 64 hex digits. By default it comes from the "
     "operating system",
@@ -103,6 +105,15 @@ def convert(options: dict[str, Any]) -> Converted:
 def _matrix(name: str, value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return File(os.fspath(value), Path(value).read_bytes())
+    if name == "trapdoor" and isinstance(value, str):
+        return _matrix(name, Path(value))
+    if name == "trapdoor" and isinstance(value, dict):
+        return File("trapdoor.json", json.dumps(value).encode())
+    if name == "trapdoor" or name == "ntru" and isinstance(value, bytes):
+        _require(name, value, isinstance(value, bytes | SupportsBytes), "a Trapdoor or a path")
+        return File("trapdoor.json" if name == "trapdoor" else "falcon.key", bytes(value))
+    if name == "ntru" and isinstance(value, str):
+        return File("ntru.txt", value.encode())
     if (diagonal := _containers.sparse_diagonal(value)) is not None:
         return Diagonal(_numbers.exact(name, diagonal))
     return _numbers.exact(name, value)

@@ -19,6 +19,7 @@ class Rows(NamedTuple):
     start: int
     length: int
     centers: NDArray[np.float64] | None
+    syndromes: NDArray[Any] | str | None
     threads: int | None
     seed: str | None = None
 
@@ -55,6 +56,12 @@ class Sampler:
         lattice: Any = None,
         *,
         gram: Any = None,
+        ntru: Any = None,
+        parity: Any = None,
+        short_basis: Any = None,
+        trapdoor: Any = None,
+        preimage: bool = False,
+        syndromes: Any = None,
         columns: bool = False,
         header: bool | Literal["yes", "no"] | None = None,
         density: Literal["gaussian", "perfect-security", "student-t", "laplace", "uniform"]
@@ -116,6 +123,7 @@ class Sampler:
         random_state: int | np.random.Generator | np.random.RandomState | None = None,
         centers: Any = None,
         *,
+        syndromes: Any = None,
         threads: int | None = None,
         dtype: DTypeLike | None = None,
     ) -> NDArray[Any]:
@@ -126,12 +134,13 @@ class Sampler:
             random_state: By default the sampler goes on through its own rows. A NumPy generator
                 gives 32 bytes to seed each call. An integer is a seed, and so repeats its points.
             centers: One centre for each point, for a sampler made with ``any_center=True``.
+            syndromes: For preimages, one for each or one for all. By default they are uniform.
             threads: The default is one a core. It does not affect the points.
             dtype: ``int64``, ``float64``, or ``object`` for Python integers of any size.
         """
         sides = () if size is None else size if isinstance(size, tuple | list) else (size,)
         shape = tuple(_options.whole("size", side) for side in sides)
-        rows = self._rows(0, shape, centers, threads)
+        rows = self._rows(0, shape, centers, syndromes, threads)
         if isinstance(random_state, np.random.Generator | np.random.RandomState):
             rows = rows._replace(seed=random_state.bytes(32).hex())
         elif random_state is not None:
@@ -148,6 +157,7 @@ class Sampler:
         *,
         start: int | None = None,
         centers: Any = None,
+        syndromes: Any = None,
         threads: int | None = None,
         dtype: DTypeLike | None = None,
     ) -> NDArray[Any]:
@@ -157,10 +167,11 @@ class Sampler:
             n: The number of rows.
             start: The first row. Without it that is 0, so a second call repeats rows, and warns.
             centers: One centre for each row, for a sampler made with ``any_center=True``.
+            syndromes: For preimages, one for each or one for all. By default they are uniform.
             threads: The default is one a core. It does not affect the rows.
             dtype: ``int64``, ``float64``, or ``object`` for Python integers of any size.
         """
-        rows = self._rows(start, (_options.whole("n", n),), centers, threads)
+        rows = self._rows(start, (_options.whole("n", n),), centers, syndromes, threads)
         output = self._draw(rows, dtype)
         self._note_rows(start, rows.length)
         return output
@@ -171,10 +182,11 @@ class Sampler:
         *,
         start: int | None = None,
         centers: Any = None,
+        syndromes: Any = None,
         threads: int | None = None,
     ) -> dict[str, Any]:
         """As :meth:`sample`, into an ``int64`` or ``float64`` array. Returns the run's report."""
-        rows = self._rows(start, (len(_checked(out)),), centers, threads)
+        rows = self._rows(start, (len(_checked(out)),), centers, syndromes, threads)
         report = self._read(self._native.fill(rows, out), 2)
         self._note_rows(start, rows.length)
         return report
@@ -186,6 +198,7 @@ class Sampler:
         *,
         start: int | None = None,
         centers: Any = None,
+        syndromes: Any = None,
         threads: int | None = None,
         format: Literal["text", "csv", "jsonl", "npy"] | None = None,
         report: PathLike | None = None,
@@ -198,7 +211,7 @@ class Sampler:
             report: A file for :func:`verify`. It holds the hash of each matrix that was given as a
                 path, and every other matrix in full.
         """
-        rows = self._rows(start, (_options.whole("n", n),), centers, threads)
+        rows = self._rows(start, (_options.whole("n", n),), centers, syndromes, threads)
         if not isinstance(format, str | None):
             raise TypeError(f"format must be a name, not {type(format).__name__}")
         report = None if report is None else _options.path("report", report)
@@ -208,13 +221,26 @@ class Sampler:
         self._note_rows(start, rows.length)
         return found
 
+    def syndromes(self, n: int, *, start: int = 0) -> NDArray[Any]:
+        """The uniform syndromes that rows ``start`` to ``start + n`` solve when given none."""
+        native = self._native.of_syndromes()
+        rows = self._rows(start, (_options.whole("n", n),), None, None, None)
+        output = np.empty((rows.length, native.describe()[2]), np.int64)
+        try:
+            native.fill(rows, output)
+        except OverflowError:
+            entries = [_numbers.from_text(entry) for entry in native.text(rows)[0].split()]
+            return np.array(entries, dtype=object).reshape(output.shape)
+        return output
+
     def _rows(
-        self, start: int | None, shape: tuple[int, ...], centers: Any, threads: int | None
+        self, start: int | None, shape: tuple[int, ...], centers: Any, syndromes: Any, threads: int | None
     ) -> Rows:
         return Rows(
             0 if start is None else _options.whole("start", start),
             _options.whole("size", math.prod(shape)),
             _numbers.centers(centers, self._center_length, shape),
+            None if syndromes is None else _numbers.exact("syndromes", syndromes),
             None if threads is None else _options.whole("threads", threads),
         )
 
@@ -250,6 +276,16 @@ class Sampler:
 if Sampler.__doc__:
     _keywords = _options.describe(list(inspect.signature(Sampler).parameters), " " * 8)
     Sampler.__doc__ = Sampler.__doc__.replace("{keywords}", _keywords)
+
+
+def preimages(**options: Any) -> Sampler:
+    """A sampler of short solutions of A·x = u modulo q, from a Gaussian about the origin.
+
+    Give ``ntru``, ``trapdoor``, or ``parity`` with ``modulus``, and any other keyword of
+    :class:`Sampler`. Without a width it takes a trapdoor's own, or else the least that needs no
+    rejection step; ``plan["sigma"]`` has it. Each call that draws takes ``syndromes``.
+    """
+    return Sampler(preimage=True, **options)
 
 
 def _checked(output: NDArray[Any]) -> NDArray[Any]:

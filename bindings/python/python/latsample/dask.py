@@ -6,9 +6,11 @@ from typing import Any
 
 import cloudpickle
 import dask.array
+import numpy as np
 from dask.delayed import delayed
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
+from . import _numbers
 from ._sampler import Sampler
 
 __all__ = ["sample"]
@@ -17,7 +19,14 @@ _BLOCK_ENTRIES = 1 << 22
 
 
 def sample(
-    sampler: Sampler, n: int, *, start: int = 0, centers: Any = None, block_rows: int | None = None
+    sampler: Sampler,
+    n: int,
+    *,
+    start: int = 0,
+    centers: Any = None,
+    syndromes: Any = None,
+    block_rows: int | None = None,
+    dtype: DTypeLike | None = None,
 ) -> dask.array.Array:
     """The lazy equal of ``sampler.sample(n, start=start, centers=centers)``.
 
@@ -26,6 +35,8 @@ def sample(
 
     Args:
         centers: A NumPy or Dask array with one centre for each row.
+        syndromes: The same for preimages, or one syndrome for all rows.
+        dtype: As for :meth:`Sampler.sample`.
         block_rows: Rows in a block. The default is about 32 MB of them.
     """
     size = max(1, _BLOCK_ENTRIES // sampler.dimension) if block_rows is None else block_rows
@@ -34,19 +45,34 @@ def sample(
     rows = tuple(min(size, n - first) for first in range(0, n, size)) or (0,)
     # One node holds the sampler, so the graph carries the basis once.
     arguments = [delayed(cloudpickle.dumps(sampler), pure=True), start]
-    if centers is not None:
-        centers = dask.array.asarray(centers)
-        if centers.ndim != 2 or len(centers) != n:
-            raise ValueError(f"centers must be a matrix with {n} rows, not shape {centers.shape}")
-        arguments.append(centers.rechunk((rows, -1)))
+    name, given = ("centers", centers) if syndromes is None else ("syndromes", syndromes)
+    keywords = {"dtype": dtype}
+    if given is not None:
+        if not isinstance(given, dask.array.Array):
+            given = dask.array.from_array(_array(name, given), chunks=-1)
+        if name == "syndromes" and (given.ndim == 1 or len(given) == 1):
+            keywords["syndromes"] = given.compute()
+        elif given.ndim != 2 or len(given) != n:
+            raise ValueError(f"{name} must be a matrix with {n} rows, not shape {given.shape}")
+        else:
+            arguments.append(given.rechunk((rows, -1)))
+    meta = sampler.sample(0, start=0, dtype=dtype)
     array: dask.array.Array = dask.array.map_blocks(
         _draw_block,
         *arguments,
         chunks=(rows, (sampler.dimension,)),
-        dtype=sampler.dtype,
-        meta=sampler.sample(0),
+        dtype=meta.dtype,
+        meta=meta,
+        keyword=name,
+        keywords=keywords,
     )
     return array
+
+
+def _array(name: str, given: Any) -> NDArray[Any]:
+    if isinstance(given, np.ndarray):
+        return given
+    return np.array(_numbers.number_rows(name, given), dtype=object)
 
 
 @functools.lru_cache(maxsize=4)
@@ -57,8 +83,14 @@ def _load(pickled: bytes) -> Sampler:
 
 
 def _draw_block(
-    pickled: bytes, start: int, centers: NDArray[Any] | None = None, *, block_info: Any
+    pickled: bytes,
+    start: int,
+    given: NDArray[Any] | None = None,
+    *,
+    keyword: str,
+    keywords: dict[str, Any],
+    block_info: Any,
 ) -> NDArray[Any]:
     first, end = block_info[None]["array-location"][0]
     # Dask owns the threads.
-    return _load(pickled).sample(end - first, start=start + first, centers=centers, threads=1)
+    return _load(pickled).sample(end - first, start=start + first, threads=1, **{keyword: given} | keywords)

@@ -1,0 +1,249 @@
+//! Exact products of a matrix of polynomials modulo xⁿ + 1 with a vector of them, for n a power of two.
+
+use crate::error::{Result, fail};
+use tfhe_ntt::prime64::Plan;
+
+/// The three largest primes under 2⁶² that are 1 modulo 2²⁰.
+const PRIMES: [u64; 3] = [0x3fff_ffff_feb0_0001, 0x3fff_ffff_fa00_0001, 0x3fff_ffff_f9f0_0001];
+const PRIME_BITS: u32 = 61;
+/// `tfhe_ntt` has no shorter transform.
+const LEAST_TRANSFORM: usize = 16;
+
+/// x modulo a number under 2⁶³, without a division where x is already small.
+#[inline(always)]
+pub(crate) fn residue(x: i128, modulus: u64) -> u64 {
+    match i64::try_from(x) {
+        Ok(small) if small.unsigned_abs() < modulus => (small + (small >> 63 & modulus as i64)) as u64,
+        Ok(small) => small.rem_euclid(modulus as i64) as u64,
+        Err(_) => x.rem_euclid(modulus.into()) as u64,
+    }
+}
+
+#[inline(always)]
+pub(crate) fn product(x: u64, y: u64, modulus: u64) -> u64 {
+    (u128::from(x) * u128::from(y) % u128::from(modulus)) as u64
+}
+
+/// By Euclid's algorithm. `None` if the two have a common factor.
+pub(crate) fn inverse(x: u64, modulus: u64) -> Option<u64> {
+    let (mut this, mut next) = ((i128::from(modulus), 0), (i128::from(x), 1));
+    while next.0 != 0 {
+        let quotient = this.0 / next.0;
+        (this, next) = (next, (this.0 - quotient * next.0, this.1 - quotient * next.1));
+    }
+    (this.0 == 1).then(|| residue(this.1, modulus))
+}
+
+/// Whether the products are wanted as integers, from inputs of at most so many bits, or modulo a number up to 2⁶².
+#[derive(Clone, Copy)]
+pub(crate) enum Products {
+    Exact { input_bits: u32 },
+    Modulo(u64),
+}
+
+pub(crate) struct RingMatrix {
+    degree: usize,
+    /// The numbers in a row of the matrix, and in the vector.
+    row_length: usize,
+    products: Products,
+    /// The entries, if the degree is too small for a transform. Else each prime with their transforms.
+    entries: Vec<i64>,
+    transforms: Vec<(Plan, Vec<u64>)>,
+}
+
+impl RingMatrix {
+    /// `entries` holds one polynomial after another, row by row.
+    pub fn new(entries: &[i64], rows: usize, degree: usize, products: Products) -> Result<RingMatrix> {
+        let row_length = entries.len() / rows;
+        let row_sum = |row: &[i64]| row.iter().map(|entry| u128::from(entry.unsigned_abs())).sum::<u128>();
+        let sum_bits = entries.chunks(row_length).map(row_sum).max().unwrap_or(0).max(1).ilog2() + 1;
+        let (bits, own_plan) = match products {
+            Products::Exact { input_bits } if sum_bits + input_bits >= 2 * PRIME_BITS => {
+                fail!(
+                    BadInput,
+                    "the key and the width are past the limit: their products must stay under 2^122"
+                )
+            }
+            Products::Exact { input_bits } => (sum_bits + input_bits, None),
+            Products::Modulo(modulus) => {
+                let has_roots = modulus % (2 * degree as u64) == 1;
+                (sum_bits + modulus.ilog2() + 1, has_roots.then(|| Plan::try_new(degree, modulus)).flatten())
+            }
+        };
+        if degree < LEAST_TRANSFORM {
+            return Ok(RingMatrix {
+                degree,
+                row_length,
+                products,
+                entries: entries.to_vec(),
+                transforms: Vec::new(),
+            });
+        }
+        let helper = |&prime| Plan::try_new(degree, prime).expect("the prime has these roots");
+        let plans = own_plan.map_or_else(
+            || PRIMES[..=(bits / PRIME_BITS) as usize].iter().map(helper).collect(),
+            |plan| vec![plan],
+        );
+        let transformed = |plan: Plan| {
+            let mut slots: Vec<u64> =
+                entries.iter().map(|&entry| residue(entry.into(), plan.modulus())).collect();
+            for polynomial in slots.chunks_exact_mut(degree) {
+                plan.fwd(polynomial);
+                plan.normalize(polynomial);
+            }
+            (plan, slots)
+        };
+        Ok(RingMatrix {
+            degree,
+            row_length,
+            products,
+            entries: Vec::new(),
+            transforms: plans.into_iter().map(transformed).collect(),
+        })
+    }
+
+    pub fn apply(&self, vector: &[i128]) -> Result<Vec<i128>> {
+        let reduced: Vec<i128>;
+        let vector = match self.products {
+            Products::Exact { input_bits }
+                if vector.iter().fold(0, |all, &x| all | x ^ x >> 127) >> input_bits != 0 =>
+            {
+                fail!(DoesNotFit, "an entry is far larger than set-up foresaw: use another seed")
+            }
+            Products::Exact { .. } => vector,
+            Products::Modulo(modulus) => {
+                reduced = vector.iter().map(|&x| residue(x, modulus).into()).collect();
+                &reduced
+            }
+        };
+        if self.transforms.is_empty() {
+            return Ok(self
+                .entries
+                .chunks_exact(self.row_length)
+                .flat_map(|row| (0..self.degree).map(move |at| self.coefficient(row, vector, at)))
+                .collect());
+        }
+        let residues: Vec<Vec<u64>> =
+            self.transforms.iter().map(|(plan, slots)| self.modulo_prime(plan, slots, vector)).collect();
+        Ok(match self.products {
+            Products::Modulo(modulus) if modulus == self.transforms[0].0.modulus() => {
+                residues[0].iter().map(|&x| x.into()).collect()
+            }
+            _ => self.combined(&residues),
+        })
+    }
+
+    fn coefficient(&self, row: &[i64], vector: &[i128], at: usize) -> i128 {
+        let mut sum = 0i128;
+        for (entry, x) in row.chunks_exact(self.degree).zip(vector.chunks_exact(self.degree)) {
+            for (k, &entry) in entry.iter().enumerate() {
+                sum += i128::from(entry) * if k <= at { x[at - k] } else { -x[at + self.degree - k] };
+                // A term has at most 125 bits.
+                if let (Products::Modulo(modulus), 1..) = (self.products, sum.unsigned_abs() >> 125) {
+                    sum %= i128::from(modulus);
+                }
+            }
+        }
+        if let Products::Modulo(modulus) = self.products { residue(sum, modulus).into() } else { sum }
+    }
+
+    fn modulo_prime(&self, plan: &Plan, slots: &[u64], vector: &[i128]) -> Vec<u64> {
+        let (mut sums, mut own) =
+            (vec![0; slots.len() / self.row_length * self.degree], vec![0; self.degree]);
+        for (column, x) in vector.chunks_exact(self.degree).enumerate() {
+            own.iter_mut().zip(x).for_each(|(own, &x)| *own = residue(x, plan.modulus()));
+            plan.fwd(&mut own);
+            for (sum, row) in sums.chunks_exact_mut(self.degree).zip(slots.chunks_exact(self.row_length)) {
+                plan.mul_accumulate(sum, &row[column * self.degree..][..self.degree], &own);
+            }
+        }
+        sums.chunks_exact_mut(self.degree).for_each(|sum| plan.inv(sum));
+        sums
+    }
+
+    /// Garner's algorithm, with digits of either sign: x = a + p₀·(b + p₁·c).
+    fn combined(&self, residues: &[Vec<u64>]) -> Vec<i128> {
+        let [p0, p1, p2] = PRIMES;
+        let [over_p0, over_both] =
+            [inverse(p0 % p1, p1), inverse(product(p0, p1, p2), p2)].map(|found| found.expect("coprime"));
+        let signed = |x: u64, prime: u64| i128::from(x as i64 - if x > prime / 2 { prime as i64 } else { 0 });
+        let digit = |x: u64, known: i128, factor: u64, prime: u64| {
+            signed(product(residue(i128::from(x) - known, prime), factor, prime), prime)
+        };
+        let entry = |at: usize| {
+            let mut low = signed(residues[0][at], p0);
+            low += residues.get(1).map_or(0, |second| i128::from(p0) * digit(second[at], low, over_p0, p1));
+            let Products::Modulo(modulus) = self.products else { return low };
+            let high = residues.get(2).map_or(0, |third| {
+                digit(third[at], low, over_both, p2) * i128::from(product(p0, p1, modulus))
+            });
+            residue(low + high, modulus).into()
+        };
+        (0..residues[0].len()).map(entry).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use dashu_int::IBig;
+    use dashu_int::ops::RemEuclid;
+    use rand::{RngExt, SeedableRng};
+
+    #[test]
+    fn every_path_agrees_with_big_integers() {
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let moduli = [
+            2,
+            193,
+            1 << 32,
+            16_770_049,
+            2_251_799_813_554_177,
+            129 * 193,
+            PRIMES[1],
+            (1 << 62) - 1,
+            1 << 62,
+        ]
+        .map(Products::Modulo);
+        let exact = [20, 49, 50, 105].map(|input_bits| Products::Exact { input_bits });
+        for (degree, products) in [1, 8, 16, 32]
+            .into_iter()
+            .flat_map(|degree| moduli.iter().chain(&exact).map(move |&products| (degree, products)))
+        {
+            let (entry_reach, input_bits) = match products {
+                Products::Exact { input_bits } => (25, input_bits),
+                Products::Modulo(modulus) => (modulus as i64 - 1, 100),
+            };
+            let entries: Vec<i64> =
+                (0..6 * degree).map(|_| rng.random_range(-entry_reach..=entry_reach)).collect();
+            let vector: Vec<i128> =
+                (0..3 * degree).map(|_| rng.random::<i128>() >> (127 - input_bits)).collect();
+            for (at, found) in RingMatrix::new(&entries, 2, degree, products)
+                .unwrap()
+                .apply(&vector)
+                .unwrap()
+                .into_iter()
+                .enumerate()
+            {
+                let term = |k: usize| {
+                    let (place, sign) = (
+                        (at % degree + degree - k % degree) % degree,
+                        if k % degree > at % degree { -1 } else { 1 },
+                    );
+                    IBig::from(entries[at / degree * 3 * degree + k])
+                        * vector[k / degree * degree + place]
+                        * sign
+                };
+                let sum: IBig = (0..3 * degree).map(term).sum();
+                assert_eq!(
+                    IBig::from(found),
+                    if let Products::Modulo(q) = products {
+                        sum.rem_euclid(IBig::from(q)).into()
+                    } else {
+                        sum
+                    }
+                );
+            }
+        }
+    }
+}
