@@ -29,6 +29,8 @@ tables! {
         limits: Limits,
         klein: Klein,
         imhr: Imhr,
+        matched: Option<Matched>,
+        mixture: Option<Mixture>,
         inner: Inner,
         gibbs: Gibbs,
         walk: Walk,
@@ -153,6 +155,30 @@ tables! {
         steepest_tilt: f64,
     }
 
+    /// IMHR's matched cell.
+    Matched {
+        /// The cost of one axis, as in `Costs`.
+        axis: f64,
+        /// Under this width, or with a reach of more widths than this, its series is too long to pay.
+        narrowest: f64,
+        farthest: f64,
+    }
+
+    /// Rejection from a mixture of Gaussians.
+    Mixture {
+        /// The cost of one axis, as in `Costs`.
+        axis: f64,
+        pilot: Pilot,
+        /// Up to this many trials, nothing is listed and no other method is planned.
+        few_trials: f64,
+        /// Lists are tried for up to this many of the last axes, and for whole points up to this rank.
+        listed_axes: usize,
+        listed_rank: usize,
+        /// The most entries in a list of the last axes, and in one of whole points.
+        listed_prefixes: usize,
+        listed_points: usize,
+    }
+
     /// A pilot takes about `seconds` by the cost model, within these sizes in blocks.
     Pilot {
         seconds: f64,
@@ -251,6 +277,8 @@ const STREAM_1: Policy = Policy {
         fitted_dof: 4.0,
         steepest_tilt: 50.0,
     },
+    matched: None,
+    mixture: None,
     inner: Inner {
         leapfrogs: 4,
         hmc_acceptance: 0.75,
@@ -277,6 +305,16 @@ const STREAM_2: Policy = Policy {
     }),
     reduction: Reduction { only_as_needed: true, ..STREAM_1.reduction },
     rounding: Rounding { metric: 1e-10, center: 1e-12, refused_from: 1e-4 },
+    matched: Some(Matched { axis: 5.0, narrowest: 0.35, farthest: 30.0 }),
+    mixture: Some(Mixture {
+        axis: 10.0,
+        pilot: Pilot { seconds: 0.02, least_blocks: 4, most_blocks: 16 },
+        few_trials: 8.0,
+        listed_axes: 8,
+        listed_rank: 32,
+        listed_prefixes: 1024,
+        listed_points: 1 << 16,
+    }),
     ..STREAM_1
 };
 

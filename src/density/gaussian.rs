@@ -1,6 +1,6 @@
 //! The lattice Gaussian, P(x) ∝ exp(-‖x - c‖²/2σ²), or exp(-(x - c)ᵀΣ⁻¹(x - c)/2).
 
-use super::{Boxes, Parameters, Potential, Product, Spread, Symmetry, Target};
+use super::{Boxes, Component, Cover, Masses, Parameters, Potential, Product, Spread, Symmetry, Target};
 use crate::error::{Error, Result, fail, positive};
 use crate::kernel::{Block, Stream, vector};
 use crate::lattice::{Form, MAX_SIDE, Matrix, Number, Real};
@@ -156,6 +156,14 @@ impl Potential for Gaussian {
     fn propose(&self, stream: &mut Stream, points: &mut Block) -> bool {
         stream.normals(points.data_mut());
         true
+    }
+
+    fn cover(&self, _: &Masses) -> Option<Cover> {
+        Some(Cover {
+            components: vec![Component { log_height: 0.0, width: 1.0 }],
+            is_tight: true,
+            error: 0.0,
+        })
     }
 
     /// ψ is 1-smooth.

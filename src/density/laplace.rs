@@ -1,8 +1,8 @@
 //! The Laplace density, P(x) ∝ exp(-‖x - c‖₁/b).
 
-use super::{Boxes, Parameters, Potential, Symmetry, Target};
+use super::{Boxes, Component, Cover, Masses, Parameters, Potential, Product, Symmetry, Target};
 use crate::error::{Result, positive};
-use crate::kernel::{Block, Stream, vector, vectorized};
+use crate::kernel::{Block, Stream, math, vector, vectorized};
 use std::sync::Arc;
 
 struct Laplace {
@@ -27,6 +27,10 @@ impl Parameters for Laplace {
 
     fn with_width(&self, width: f64) -> Option<Target> {
         Some(Target::new(Laplace { scale: width }))
+    }
+
+    fn product(&self) -> Option<Product> {
+        Some(Product::Laplace(self.scale))
     }
 
     fn on_boxes(self: Arc<Self>, _: &Boxes) -> Result<Arc<dyn Potential>> {
@@ -75,6 +79,25 @@ impl Potential for Laplace {
             scale_with_random_signs(row, self.scale, stream.shorts(row.len()));
         }
         true
+    }
+
+    /// ‖x‖₁ ≥ r, and the Gaussian of width k touches exp(-r) at r = k². One of them is within a factor √e at every r.
+    fn cover(&self, masses: &Masses) -> Option<Cover> {
+        // ‖x‖₁ ≤ √n·r ≤ √n·(t + r²/t)/2 for every t, which bounds the mass from below.
+        let root = (masses.dimension as f64).sqrt();
+        let least = |t: f64| (masses.least)((t / root).sqrt()) - root * t / 2.0;
+        let mut log_mass = (0..64)
+            .map(|power| least(math::times_power_of_two(1.0, power)))
+            .fold(f64::NEG_INFINITY, f64::max);
+        let tangent = |index: usize| Component {
+            log_height: 0.5 - 0.5 * ((index + 1) * (index + 1)) as f64,
+            width: (index + 1) as f64,
+        };
+        Some(Cover {
+            components: masses.gather(&mut log_mass, false, tangent)?,
+            is_tight: false,
+            error: masses.allowed,
+        })
     }
 
     /// ψ(y) - ψ(v) - g·e ≤ 2‖e‖₁/b, and e is a sum of at most half of each side of the box.

@@ -2,16 +2,19 @@
 //! [`Target`].
 
 mod bessel;
+mod cover;
 mod custom;
 mod envelope;
 mod gaussian;
 mod laplace;
+mod perfect_cover;
 mod perfect_security;
 mod potential;
 mod product;
 mod student_t;
 mod uniform;
 
+pub(crate) use cover::{Component, Cover, Masses};
 pub use custom::Density;
 pub(crate) use potential::{Boxes, Potential, Symmetry};
 pub(crate) use product::{Product, Spread};

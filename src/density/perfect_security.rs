@@ -8,7 +8,7 @@
 use super::bessel::{Bessel, horner};
 use super::envelope::{Envelope, Shell, point_randomly};
 use super::potential::radial_gradient;
-use super::{Boxes, Parameters, Potential, Symmetry, Target};
+use super::{Boxes, Cover, Masses, Parameters, Potential, Symmetry, Target};
 use crate::error::{Result, fail, positive};
 use crate::kernel::{Block, LANES, Stream, math, vector, vectorized};
 use std::sync::Arc;
@@ -221,6 +221,14 @@ impl Potential for PerfectSecurity {
         }
         vector::lane_dots(points, points, output);
         output.iter_mut().for_each(|square| *square = -self.envelope.log_height(*square));
+    }
+
+    fn cover(&self, masses: &Masses) -> Option<Cover> {
+        let mut in_first_lobe = true;
+        Some(super::perfect_cover::cover(masses, |low, high| {
+            in_first_lobe &= self.profile.root(high).0 > 0.0;
+            self.profile.shell(low, high, in_first_lobe, masses.rank as f64, false).log_peak
+        }))
     }
 
     fn log_weight_cap(&self, _: &Boxes) -> Option<f64> {

@@ -1,5 +1,6 @@
 //! What the methods need of a density. Every call works on a block, one point a lane.
 
+use super::{Cover, Masses};
 use crate::kernel::{Block, LANES, Linear, Stream, vector};
 
 /// The Gram-Schmidt boxes of the lattice that a potential will serve.
@@ -63,6 +64,11 @@ pub(crate) trait Potential: Send + Sync {
 
     /// A proved bound on the log-weight in the tilted cell, with the potential's own proposal.
     fn log_weight_cap(&self, _cells: &Boxes) -> Option<f64> {
+        None
+    }
+
+    /// A sum of Gaussians that lies over exp(-ψ), if one is known and not too long.
+    fn cover(&self, _masses: &Masses) -> Option<Cover> {
         None
     }
 

@@ -10,6 +10,8 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub(crate) enum Product {
     Gaussian(Spread),
+    /// With this scale.
+    Laplace(f64),
     /// From 0 up to this modulus.
     Uniform(UBig),
 }

@@ -1,7 +1,7 @@
 //! Student's t, P(x) ∝ (1 + ‖x - c‖²/(ν a²))^(-(ν + d)/2), where d is the lattice's rank.
 
 use super::potential::radial_gradient;
-use super::{Boxes, Parameters, Potential, Symmetry, Target};
+use super::{Boxes, Component, Cover, Masses, Parameters, Potential, Symmetry, Target};
 use crate::error::{Result, positive};
 use crate::kernel::{Block, Draw, LANES, Stream, math, vector, vectorized};
 use std::sync::Arc;
@@ -65,6 +65,11 @@ vectorized! {
     }
 }
 
+/// A lower bound on atan x, for x ≥ 0: Shafer's inequality (1966).
+fn least_arctangent(x: f64) -> f64 {
+    3.0 * x / (1.0 + 2.0 * (1.0 + x * x).sqrt())
+}
+
 impl Potential for StudentT {
     fn symmetry(&self) -> Symmetry {
         Symmetry::Radial
@@ -92,6 +97,50 @@ impl Potential for StudentT {
     /// The Hessian of ψ is at most (ν + d)/ν.
     fn log_weight_cap(&self, boxes: &Boxes) -> Option<f64> {
         Some(self.power / self.freedom * boxes.reach_squared() / 2.0)
+    }
+
+    /// With p = (ν + d)/2, f is the integral of exp(-p(eᵛ - 1 - v) - p·eᵛ·r²/ν) over v, up to a constant. The trapezoid
+    /// rule with step h errs by at most 2Σ |Γ(p + 2πim/h)|/Γ(p), relatively and at every r.
+    fn cover(&self, masses: &Masses) -> Option<Cover> {
+        let half = self.power / 2.0;
+        // |Γ(p + iy)/Γ(p)|⁻² = Π (1 + y²/(p + n)²), and the sum of the logarithms is at least their integral.
+        let log_ripple =
+            |y: f64| half / 2.0 * math::ln_1p(y * y / (half * half)) - y * least_arctangent(y / half);
+        let mut frequency = half.sqrt();
+        while 16.0 * math::exp(log_ripple(frequency)) > masses.allowed {
+            frequency *= 1.05;
+        }
+        let step = std::f64::consts::TAU / frequency;
+        let component = |index: f64| {
+            let v = index * step;
+            let excess = if v.abs() < 0.01 {
+                v * v
+                    * (0.5
+                        + v * (1.0 / 6.0
+                            + v * (1.0 / 24.0 + v * (1.0 / 120.0 + v * (1.0 / 720.0 + v / 5040.0)))))
+            } else {
+                math::exp(v) - 1.0 - v
+            };
+            Component {
+                log_height: -half * excess,
+                width: (self.freedom / self.power).sqrt() * math::exp(-v / 2.0),
+            }
+        };
+        let side = |sign: f64| {
+            (1..)
+                .map(move |index| component(sign * f64::from(index)).log_height)
+                .take_while(|&height| height > -45.0)
+        };
+        let log_total = math::ln_sum(&side(1.0).chain(side(-1.0)).chain([0.0]).collect::<Vec<_>>());
+        let mut log_mass = f64::NEG_INFINITY;
+        let wider = masses.gather(&mut log_mass, true, |index| component(-(index as f64)))?;
+        let narrower = masses.gather(&mut log_mass, true, |index| component(1.0 + index as f64))?;
+        let components = narrower
+            .into_iter()
+            .rev()
+            .chain(wider)
+            .map(|one| Component { log_height: one.log_height - log_total, ..one });
+        Some(Cover { components: components.collect(), is_tight: true, error: masses.allowed })
     }
 
     /// r² = ν·χ²_d/χ²_ν, and P(χ²_ν < x) ≤ (e·x/ν)^(ν/2), so P(r > R) ≤ (e(ν + d)/R²)^(ν/2).

@@ -55,7 +55,9 @@ pub fn diagnose(builder: &Builder, chains: usize) -> Result<Diagnosis> {
 
 pub(crate) fn try_diagnose(builder: &Builder, chains: usize) -> Result<Diagnosis, Refusal> {
     let options = builder.options.clone().checked()?;
-    if matches!(options.method, Method::Klein | Method::Enumerate | Method::Direct) || builder.any_center {
+    if matches!(options.method, Method::Klein | Method::Enumerate | Method::Direct | Method::Mixture)
+        || builder.any_center
+    {
         fail!(
             BadInput,
             "only a Markov chain about one centre can be diagnosed: use method imhr, gibbs or rwm"

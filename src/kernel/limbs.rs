@@ -89,6 +89,13 @@ pub(crate) fn resize(x: &[u64], output: &mut [u64]) -> bool {
     sign(output) == extension && x[shared..].iter().all(|&limb| limb == extension)
 }
 
+/// Spreads the small integers at the start of `words` over all of it, at `length` limbs each.
+pub(crate) fn widen(words: &mut [u64], length: usize) {
+    for entry in (0..words.len() / length).rev().take_while(|_| length > 1) {
+        resize(&[words[entry]], &mut words[entry * length..][..length]);
+    }
+}
+
 /// For one or two limbs.
 #[inline(always)]
 pub(crate) fn to_i128(x: &[u64]) -> i128 {

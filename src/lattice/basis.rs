@@ -28,7 +28,7 @@ pub struct Lattice {
     /// The numbers of vectors and of coordinates.
     shape: (usize, usize),
     /// If the divisor is a rounded square root, the number under the root.
-    pub(super) radicand: Option<u8>,
+    pub(crate) radicand: Option<u8>,
     /// With a Gram matrix `rows` is the identity, as points are coefficients.
     pub(crate) gram: Option<Arc<Form>>,
     /// Whether some entries were rounded real numbers, for which dependence cannot be told exactly.

@@ -8,6 +8,7 @@ mod families;
 mod form;
 mod frame;
 pub(crate) mod geometry;
+pub(crate) mod hermite;
 mod integers;
 mod lll;
 mod matrix;

@@ -1,6 +1,8 @@
 //! Chooses the method, and finds a width to suggest when none will do.
 
-use super::{Cell, Method, MethodOptions, Planned, Problem, enumerate, gibbs, imhr, klein, theta};
+use super::{
+    BoundKind, Cell, Method, MethodOptions, Planned, Problem, enumerate, gibbs, imhr, klein, mixture, theta,
+};
 use crate::error::{Refusal, Result};
 use crate::kernel::vector;
 use crate::lattice::Frame;
@@ -22,12 +24,31 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Pl
             outcomes.push(enumerate::plan(problem, options));
         }
     }
+    if let Some(policy) = &problem.policy.mixture
+        && mixture::is_worth_trying(problem, policy)
+    {
+        match mixture::plan(problem, options) {
+            Ok(planned) if planned.plan.trials <= Some(policy.few_trials) && outcomes.is_empty() => {
+                return Ok(planned);
+            }
+            outcome => outcomes.extend(outcome.ok().map(Ok)),
+        }
+    }
     // Where the lattice splits, IMHR on the parts is never dearer than on the whole.
     outcomes.push(if gibbs::splits(problem) {
         gibbs::plan(problem, options)
     } else {
         imhr::plan(problem, options)
     });
+    if problem.policy.mixture.is_some() {
+        // No saving is worth an estimate where there is a proof.
+        let is_proved = |outcome: &Result<Planned, Refusal>| {
+            outcome.as_ref().is_ok_and(|planned| planned.plan.tv_bound_kind == BoundKind::Proved)
+        };
+        if outcomes.iter().any(is_proved) {
+            outcomes.retain(is_proved);
+        }
+    }
     let cost =
         |outcome: &Result<Planned, Refusal>| outcome.as_ref().map_or(f64::INFINITY, |planned| planned.cost);
     let compared = outcomes.len() > 1;
@@ -55,8 +76,8 @@ pub(crate) fn workable_scale(frame: &Frame, gaussian: bool, options: &MethodOpti
         return scale;
     }
     // The log-weight of a 1-smooth potential is at most Σ side²/8.
-    let sides = if options.cell == Cell::Sigmoid { &frame.lengths } else { frame.geometry.norms() };
-    vector::norm(sides) / if gaussian && options.cell == Cell::Tilted { 32f64.sqrt() } else { 2.0 }
+    let sides = if options.cell() == Cell::Sigmoid { &frame.lengths } else { frame.geometry.norms() };
+    vector::norm(sides) / if gaussian && options.cell() != Cell::Sigmoid { 32f64.sqrt() } else { 2.0 }
 }
 
 /// The least width above `from`, to four digits, that `works`. All larger ones must work too.

@@ -9,6 +9,7 @@ mod gibbs;
 mod imhr;
 pub(crate) mod integer;
 pub(crate) mod klein;
+mod mixture;
 mod options;
 mod plan;
 mod problem;
@@ -40,6 +41,7 @@ pub(crate) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Pl
         Method::Gibbs => gibbs::plan(problem, options),
         Method::Rwm => rwm::plan(problem, options),
         Method::Enumerate => enumerate::plan(problem, options),
+        Method::Mixture => mixture::plan(problem, options),
         Method::Direct => fail!(BadInput, "method direct does not serve this request: use method auto"),
     }
 }

@@ -26,8 +26,10 @@ named! {
         Rwm = "rwm",
         /// A table of all the likely points. Narrow Gaussians only.
         Enumerate = "enumerate",
-        /// One coordinate after another, exactly. For the uniform density.
+        /// One coordinate after another, exactly. For the uniform and Laplace densities.
         Direct = "direct",
+        /// Exact rejection from a mixture of lattice Gaussians. For the built-in densities.
+        Mixture = "mixture",
     }
 }
 
@@ -40,6 +42,8 @@ named! {
         Tilted = "tilted",
         /// The paper's sigmoid on the basis parallelepiped.
         Sigmoid = "sigmoid",
+        /// The proposal's own shape on the Gram-Schmidt box. Gaussians only.
+        Matched = "matched",
     }
 }
 
@@ -80,8 +84,8 @@ options! {
         /// The total variation distance allowed for one sample [default: 1e-9]
         #[serde(deserialize_with = "epsilon_or_null")]
         epsilon: f64 = DEFAULT_EPSILON, "EPSILON";
-        /// IMHR's cell; tilted is the default, and sigmoid the paper's
-        cell: Cell = Cell::Tilted, "CELL";
+        /// IMHR's cell; sigmoid is the paper's [default: matched where it serves and is cheaper, else tilted]
+        cell: Option<Cell> = None, "CELL";
         /// Take exactly this many steps, and warn if epsilon needs more
         steps: Option<u32> = None, "T";
         /// Where chains start; at a proposal by default
@@ -107,6 +111,10 @@ fn epsilon_or_null<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D:
 }
 
 impl MethodOptions {
+    pub fn cell(&self) -> Cell {
+        self.cell.unwrap_or_default()
+    }
+
     /// Whether the user asked for something that only a Markov chain has.
     pub fn wants_chain(&self) -> bool {
         self.steps.is_some() || self.thin.is_some() || self.init != Init::Proposal
@@ -148,7 +156,7 @@ impl MethodOptions {
         let owners: [(&str, bool, &[Method]); 5] = [
             ("`uncorrected`", self.uncorrected, &[Klein]),
             ("`block_size`", self.block_size.is_some(), &[Gibbs]),
-            ("the sigmoid cell", self.cell != Cell::Tilted, &[Imhr]),
+            ("this `cell`", self.cell() != Cell::Tilted, &[Imhr]),
             ("an HMC or MALA proposal", self.wants_inner_chain(), &[Imhr]),
             ("`steps`, `init` or `thin`", self.wants_chain(), &[Imhr, Gibbs, Rwm]),
         ];

@@ -1,7 +1,7 @@
 //! A plan as plain data. A problem, a recipe and a seed fix every row.
 
 use super::klein::{Klein, KleinRecipe};
-use super::{Engine, Problem, enumerate, gibbs, imhr, rwm};
+use super::{Engine, Problem, enumerate, gibbs, imhr, mixture, rwm};
 use crate::error::Result;
 use std::sync::Arc;
 
@@ -10,6 +10,8 @@ pub(crate) enum Recipe {
     Klein(KleinRecipe),
     Lookup(enumerate::LookupRecipe),
     Imhr(imhr::ImhrRecipe),
+    Matched(imhr::MatchedRecipe),
+    Mixture(mixture::MixtureRecipe),
     IndependentParts(gibbs::IndependentRecipe),
     SweptParts(gibbs::SweptRecipe),
     Walk(rwm::WalkRecipe),
@@ -22,6 +24,8 @@ impl Recipe {
             Recipe::Klein(recipe) => recipe.factory(problem),
             Recipe::Lookup(recipe) => recipe.factory(),
             Recipe::Imhr(recipe) => recipe.factory(problem),
+            Recipe::Matched(recipe) => recipe.factory(problem),
+            Recipe::Mixture(recipe) => recipe.factory(problem),
             Recipe::IndependentParts(recipe) => recipe.factory(problem)?,
             Recipe::SweptParts(recipe) => recipe.factory(problem)?,
             Recipe::Walk(recipe) => recipe.factory(problem),

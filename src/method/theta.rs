@@ -7,6 +7,7 @@ use std::f64::consts::PI;
 pub(crate) const WIDE: f64 = 0.9;
 
 /// q = exp(-2π²s²)
+#[inline(always)]
 pub(crate) fn ripple(width: f64) -> f64 {
     math::exp(-2.0 * PI * PI * width * width)
 }

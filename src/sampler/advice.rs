@@ -28,7 +28,7 @@ pub(super) fn advise(
     }
     if !too_wide
         && !parameters.is_gaussian()
-        && (options.cell == Cell::Sigmoid || options.wants_inner_chain())
+        && (options.cell() == Cell::Sigmoid || options.wants_inner_chain())
     {
         refusal.kind = NoticeKind::Unreachable;
         return refusal.followed_by(". Leave `cell` and `proposal` at their defaults, or give `steps`");

@@ -97,7 +97,7 @@ impl Builder {
             None => self.without_frame(policy, kernels, &options)?,
         };
         let (mut plan, body) = match direct {
-            Some((plan, source)) => (plan, Body::Direct(source)),
+            Some((plan, source)) => self.or_cheaper(plan, policy, kernels, &options, Body::Direct(source)),
             None => self.on_ground(&Ground::new(self, policy, kernels)?, &options, advises)?,
         };
         let lanes = if let Body::Blocks(blocks) = &body { blocks.layout.lanes } else { 1 };
@@ -110,6 +110,25 @@ impl Builder {
         }
         let seed = self.seed.map_or_else(Seed::from_os, Ok)?;
         Ok(Sampler::new(plan, body, self.key.clone(), seed))
+    }
+
+    /// In low dimension, a list of the points near the centre can beat a direct source that often rejects.
+    fn or_cheaper(
+        &self,
+        plan: Plan,
+        policy: &'static Policy,
+        kernels: Kernels,
+        options: &MethodOptions,
+        body: Body,
+    ) -> (Plan, Body) {
+        let is_dear = policy.mixture.is_some_and(|mixture| {
+            plan.trials > Some(mixture.few_trials) && plan.rank <= mixture.listed_axes
+        });
+        let other = (is_dear && plan.method == Method::Direct && options.method == Method::Auto).then(|| {
+            let ground = Ground::new(self, policy, kernels).ok()?;
+            self.on_ground(&ground, &MethodOptions { method: Method::Mixture, ..options.clone() }, false).ok()
+        });
+        other.flatten().filter(|(other, _)| other.trials < plan.trials).unwrap_or((plan, body))
     }
 
     pub(crate) fn check_center(&self) -> Result<()> {

@@ -80,7 +80,7 @@ impl Builder {
 
     /// IMHR's cell.
     pub fn cell(mut self, cell: Cell) -> Self {
-        self.options.cell = cell;
+        self.options.cell = Some(cell);
         self
     }
 

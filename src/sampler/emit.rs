@@ -147,15 +147,8 @@ impl Emitter {
         for ((word, value), shift) in words.iter_mut().zip(self.map.apply_one(z)).zip(&self.rounded_shift) {
             *word = to_bits(value + shift, self.divisor, T::ENCODING != Encoding::Float);
         }
-        widen(words, T::ENCODING.words());
+        limbs::widen(words, T::ENCODING.words());
         Ok(point)
-    }
-}
-
-/// Spreads the small integers at the start of `words` over all of it, at `length` limbs each.
-fn widen(words: &mut [u64], length: usize) {
-    for entry in (0..words.len() / length).rev().take_while(|_| length > 1) {
-        limbs::resize(&[words[entry]], &mut words[entry * length..][..length]);
     }
 }
 
@@ -220,7 +213,7 @@ impl Points<'_> {
             }
             transpose_strip(strip, self.lanes.len(), &mut output[first..], dimension);
         }
-        widen(output, encoding.words());
+        limbs::widen(output, encoding.words());
         Ok(())
     }
 }

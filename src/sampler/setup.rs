@@ -94,7 +94,7 @@ impl Setup {
             .iter()
             .map(|norm| (scale / norm).clamp(LEAST_WIDTH, 1.0 / LEAST_WIDTH))
             .collect();
-        let tilted = builder.options.cell == Cell::Tilted;
+        let tilted = builder.options.cell() != Cell::Sigmoid;
         let potential = parameters.clone().on_boxes(&Boxes {
             widths: &widths,
             directions: geometry.directions(),

@@ -7,6 +7,7 @@ mod axes;
 mod checkerboard;
 mod fourier;
 pub(crate) mod gadget;
+mod laplace;
 mod noise;
 mod shape;
 mod syndromes;
@@ -100,6 +101,7 @@ impl Demand<'_> {
     pub fn plan(&self) -> Result<Option<Found>, Refusal> {
         let spread = match &self.product {
             Product::Uniform(modulus) => return Ok(Some(uniform::plan(self, modulus)?)),
+            Product::Laplace(scale) => return Ok(laplace::plan(self, *scale)?),
             Product::Gaussian(spread) => spread,
         };
         if let Some(key @ Key { kind: Kind::Trapdoor(trapdoor), .. }) = self.key {

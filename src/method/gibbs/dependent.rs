@@ -52,7 +52,7 @@ pub(super) fn plan(
     pilot.factory(problem)?.engine().draw(&mut job, &mut Block::new(problem.rank()))?;
     let plan = Plan {
         reason: format!("the {} blocks interact, so they are swept in turn", blocks.len()),
-        cell: Some(options.cell),
+        cell: Some(options.cell()),
         steps: Some(steps),
         acceptance: job.tally.accepted as f64 / job.tally.proposed as f64,
         ..Plan::new(Method::Gibbs, problem, options.epsilon)

@@ -67,7 +67,7 @@ pub(super) fn plan(
             "the coefficients fall into {} independent blocks, and IMHR runs on each",
             blocks.len()
         ),
-        cell: Some(options.cell),
+        cell: Some(options.cell()),
         proposal: distinct[0].1.plan.proposal,
         steps: plans().filter_map(|plan| plan.steps).max(),
         trials: plans().filter_map(|plan| plan.trials).reduce(f64::max),

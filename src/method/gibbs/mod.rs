@@ -15,6 +15,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
+    let options = &MethodOptions { cell: Some(options.cell()), ..options.clone() };
     let (rank, cuts) = (problem.rank(), cuts(problem));
     if !problem.is_separable() {
         fail!(

@@ -36,6 +36,11 @@ impl Curve {
         self
     }
 
+    /// With a further distance that no number of steps removes.
+    pub(super) fn with_floor(self, distance: f64) -> Curve {
+        self.plus(Curve::new([(distance, 0.0)].into_iter()))
+    }
+
     pub fn distance(&self, steps: u32) -> f64 {
         self.atoms
             .iter()

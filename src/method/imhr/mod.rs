@@ -6,6 +6,7 @@ mod curve;
 mod fitted;
 mod gaussian;
 mod hamiltonian;
+mod matched;
 mod near;
 mod outliers;
 mod planner;
@@ -20,17 +21,39 @@ mod weigher;
 pub(super) use chain::accept_lanes;
 pub(crate) use curve::Curve;
 pub(super) use gaussian::TiltedGaussian;
-pub(super) use planner::plan;
+pub(super) use matched::MatchedRecipe;
 pub(super) use sinhc::SinhcSum;
 pub(super) use vetting::find_start;
 
 use super::rejection::Rejection;
-use super::{Cell, Factory, Problem};
+use super::{Cell, Factory, MethodOptions, Planned, Problem};
+use crate::error::{Refusal, fail};
 use chain::{Chain, ChainRecipe, Startable};
 use serde::Serialize;
 use source::SourceRecipe;
 use std::sync::Arc;
 use weigher::Weigher;
+
+/// Where no cell is named, a Gaussian that needs no chain takes the matched one if that is cheaper.
+pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
+    let is_free = options.cell.is_none()
+        && problem.is_gaussian()
+        && !options.wants_chain()
+        && !options.wants_inner_chain();
+    match (&problem.policy.matched, options.cell) {
+        (None, Some(Cell::Matched)) => fail!(BadInput, "the matched cell needs `stream` 2 or later"),
+        (Some(policy), Some(Cell::Matched)) => matched::plan(problem, options, policy),
+        (Some(policy), _) if is_free => match matched::plan(problem, options, policy) {
+            Ok(matched) if matched.plan.trials <= Some(problem.policy.klein.few_trials) => Ok(matched),
+            Ok(matched) => Ok(planner::plan(problem, options)
+                .ok()
+                .filter(|tilted| tilted.cost < matched.cost)
+                .unwrap_or(matched)),
+            Err(_) => planner::plan(problem, options),
+        },
+        _ => planner::plan(problem, options),
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub(crate) struct ImhrRecipe {

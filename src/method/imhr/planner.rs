@@ -31,9 +31,9 @@ struct Evidence {
     cases: Vec<(Arc<Problem>, Pilot)>,
 }
 
-pub(in crate::method) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
-    let mut plan = Plan { cell: Some(options.cell), ..Plan::new(Method::Imhr, problem, options.epsilon) };
-    let proposals = Proposals { cell: options.cell, source: vetting::choose(problem, options, &mut plan)? };
+pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
+    let mut plan = Plan { cell: Some(options.cell()), ..Plan::new(Method::Imhr, problem, options.epsilon) };
+    let proposals = Proposals { cell: options.cell(), source: vetting::choose(problem, options, &mut plan)? };
     let (provable, policy) = (proposals.is_provable(problem), &problem.policy.imhr);
     let log_cap = if proposals.is_tilted_exact() { problem.log_weight_cap() } else { None };
     let mut planner = Planner { problem, options, proposals, provable, plan };

@@ -40,20 +40,32 @@ pub(super) fn curve(widths: &[f64], from_lattice_point: bool) -> Curve {
     // An axis weighs at most exp(1/8s²), at the edge of its box.
     let log_cap = widths.iter().map(|width| 0.125 / (width * width)).sum::<f64>() - log_mean;
     let top = log_cap.min(TOP_LOG_LEVEL);
+    curve_of_moments(&log_moments, &ORDERS, top, top == log_cap, from_lattice_point.then_some(-log_mean))
+}
+
+/// From bounds on ln E[wᵏ] under the target, for weights of mean 1 under the proposal. Levels go up to exp(`top`),
+/// which may be a cap. A start that is no proposal has at most the weight exp(`log_start`).
+pub(super) fn curve_of_moments(
+    log_moments: &[f64],
+    orders: &[f64],
+    top: f64,
+    is_cap: bool,
+    log_start: Option<f64>,
+) -> Curve {
     // Each level W has S ≥ P_target(w > W).
     let levels: Vec<(f64, f64)> = (0..=LEVELS)
         .map(|level| {
             let log_level = top * level as f64 / LEVELS as f64;
-            let markov = ORDERS.iter().zip(log_moments).map(|(order, moment)| moment - order * log_level);
-            let capped = level == LEVELS && top == log_cap;
+            let markov = orders.iter().zip(log_moments).map(|(order, moment)| moment - order * log_level);
+            let capped = level == LEVELS && is_cap;
             (log_level, if capped { 0.0 } else { math::exp(markov.fold(0.0, f64::min)) })
         })
         .collect();
     // P(max(w(X), w(Y)) > W) ≤ S + P(w(X) > W). A proposal has P ≤ S/W, and a lattice point w ≤ 1/mean.
-    let either_above = |&(log_level, tail): &(f64, f64)| match from_lattice_point {
-        true if log_level < -log_mean => 1.0,
-        true => tail,
-        false => (tail * (1.0 + math::exp(-log_level))).min(1.0),
+    let either_above = |&(log_level, tail): &(f64, f64)| match log_start {
+        Some(log_start) if log_level < log_start => 1.0,
+        Some(_) => tail,
+        None => (tail * (1.0 + math::exp(-log_level))).min(1.0),
     };
     let mut atoms = vec![(either_above(&levels[LEVELS]), 0.0)];
     let mut chance = 0f64;

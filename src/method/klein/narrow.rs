@@ -16,8 +16,14 @@ pub(crate) struct Narrow {
 
 impl Narrow {
     pub fn new(width: f64) -> Self {
+        Narrow { log_theta_zero: theta::log(width, 0.0), ..Narrow::unscaled(width) }
+    }
+
+    /// For a width that serves once. Its draws come with ln θ(c) itself.
+    #[inline(always)]
+    pub fn unscaled(width: f64) -> Self {
         let precision = 0.5 / (width * width);
-        Narrow { precision, decay: math::exp(-2.0 * precision), log_theta_zero: theta::log(width, 0.0) }
+        Narrow { precision, decay: math::exp(-2.0 * precision), log_theta_zero: 0.0 }
     }
 
     /// A draw, and ln θ(c)/θ(0).

@@ -157,6 +157,26 @@ vectorized! {
         }
     }
 
+    /// The same with a width for each entry. `lanes` says which of the streams is an entry's.
+    pub(crate) fn draw_row_of_widths(widths: &[f64], row: &mut [f64], stream: &mut Stream, lane_streams: &mut [LaneStream], lanes: &[u8], scratch: &mut Scratch) {
+        let (count, Scratch { normals, shorts, margins, unsettled }) = (row.len().next_multiple_of(4), scratch);
+        stream.normals(&mut normals[..count]);
+        shorts[..count].copy_from_slice(stream.shorts(count));
+        let law = |width: f64| Wide { width, precision: 0.5 / (width * width), swing: 0.0 };
+        for ((((entry, normal), short), margin), &width) in row.iter_mut().zip(&*normals).zip(&*shorts).zip(&mut *margins).zip(widths) {
+            let attempt = law(width).attempt(*entry, *normal);
+            *margin = f64::from(*short).mul_add(-SHORT_STEP, 1.0 - SHORT_STEP) + attempt.floor;
+            *entry = if *margin < 0.0 { *entry } else { attempt.drawn };
+        }
+        let count = crate::kernel::vector::negative_lanes(&margins[..row.len()], unsettled);
+        for at in unsettled[..count].iter().map(|&at| usize::from(at)) {
+            row[at] = match lane_streams.get_mut(usize::from(lanes[at])) {
+                Some(own) => law(widths[at]).settle(row[at], normals[at], shorts[at], own),
+                None => law(widths[at]).settle(row[at], normals[at], shorts[at], stream),
+            };
+        }
+    }
+
     pub(super) fn add_log_ratios(law: &Wide, centers: &[f64], log_weights: &mut [f64]) {
         for (log_weight, center) in log_weights.iter_mut().zip(centers) {
             *log_weight += law.log_ratio(*center);

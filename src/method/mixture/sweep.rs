@@ -1,0 +1,224 @@
+//! Klein's algorithm with a width for each lane.
+//!
+//! Lanes are sorted by width, so that on each axis the narrow ones, the rippling ones and the flat ones lie together.
+
+use super::strata::{FLAT, LEAST_WIDTH, Part, Strata};
+use crate::density::Component;
+use crate::error::Result;
+use crate::kernel::{Block, Categorical, LANES, math, vector, vectorized};
+use crate::method::engine::Candidates;
+use crate::method::klein::{Narrow, wide};
+use crate::method::{FramePotential, Job, MAX_COEFFICIENT, Problem, theta};
+use std::sync::Arc;
+
+/// What every thread's sweep shares.
+pub(super) struct Tables {
+    problem: Arc<Problem>,
+    strata: Arc<Strata>,
+    choice: Categorical,
+    /// For each stratum that draws from the list.
+    picks: Vec<Option<Categorical>>,
+    /// Whether θ on each axis enters the acceptance test.
+    weighs: Vec<bool>,
+    /// The cover's ln heights and 1/2w².
+    cover: Option<(Vec<f64>, Vec<f64>)>,
+}
+
+impl Tables {
+    pub fn new(problem: &Arc<Problem>, strata: &Arc<Strata>) -> Arc<Tables> {
+        let list = &strata.list;
+        let weights = |width| {
+            if list.log_weights.is_empty() { list.log_weights_at(width) } else { list.log_weights.clone() }
+        };
+        let term = |one: &Component| (one.log_height, 0.5 / (one.width * one.width));
+        Arc::new(Tables {
+            problem: problem.clone(),
+            strata: strata.clone(),
+            choice: Categorical::new(
+                &strata.strata.iter().map(|stratum| stratum.log_mass).collect::<Vec<_>>(),
+            ),
+            picks: strata
+                .strata
+                .iter()
+                .map(|stratum| {
+                    (stratum.part == Part::Listed).then(|| Categorical::new(&weights(stratum.width)))
+                })
+                .collect(),
+            weighs: (0..problem.rank())
+                .map(|axis| problem.any_center || problem.geometry.moves(axis))
+                .collect(),
+            cover: strata.components.as_ref().map(|components| components.iter().map(term).unzip()),
+        })
+    }
+}
+
+pub(super) struct Sweep {
+    tables: Arc<Tables>,
+    potential: FramePotential,
+    sorted: Block,
+    positions: Block,
+    scratch: wide::Scratch,
+}
+
+vectorized! {
+    /// Draws where the width is narrow, and adds `share` times each lane's ln θ(c), or its ripple, to `log_thetas`.
+    fn draw_narrow(widths: &[f64], rippling: usize, words: &[u64], row: &mut [f64], share: f64, log_thetas: &mut [f64]) {
+        for (((entry, log_theta), &word), &width) in row.iter_mut().zip(&mut *log_thetas).zip(words).zip(widths) {
+            let (drawn, own) = Narrow::unscaled(width).draw(*entry, word);
+            (*entry, *log_theta) = (drawn, share.mul_add(own, *log_theta));
+        }
+        let middle = words.len()..rippling;
+        for ((center, log_theta), &width) in row[middle.clone()].iter().zip(&mut log_thetas[middle.clone()]).zip(&widths[middle]) {
+            // The ripple is under 3·10⁻⁷, so two terms of the logarithm's series are enough.
+            let ripple = 2.0 * theta::ripple(width) * math::sin_cos_turns(*center).1;
+            *log_theta += ripple * (1.0 - 0.5 * ripple);
+        }
+    }
+
+    fn widths_of(width: f64, factors: &[f64], widths: &mut [f64]) {
+        for (output, factor) in widths.iter_mut().zip(factors) {
+            *output = if width * factor > LEAST_WIDTH { width * factor } else { LEAST_WIDTH };
+        }
+    }
+
+    /// `positions` comes in holding centres.
+    fn place(side: f64, row: &[f64], positions: &mut [f64], squares: &mut [f64]) {
+        for ((position, entry), square) in positions.iter_mut().zip(row).zip(squares) {
+            *position = (entry - *position) * side;
+            *square = position.mul_add(*position, *square);
+        }
+    }
+
+    /// ln of the cover at one r². Components far wider than the largest term add nothing that `f64` can see.
+    fn log_cover(log_heights: &[f64], precisions: &[f64], square: f64, terms: &mut Vec<f64>) -> f64 {
+        terms.clear();
+        let mut top = f64::NEG_INFINITY;
+        for (log_heights, precisions) in log_heights.chunks(8).zip(precisions.chunks(8)) {
+            let start = terms.len();
+            terms.extend(log_heights.iter().zip(precisions).map(|(height, precision)| precision.mul_add(-square, *height)));
+            top = terms[start..].iter().fold(top, |top, &term| if term > top { term } else { top });
+            // In the tail, which the widths past 3 belong to, heights only fall.
+            if log_heights[log_heights.len() - 1] < top - 40.0 && precisions[precisions.len() - 1] < 1.0 / 18.0 {
+                break;
+            }
+        }
+        terms.iter_mut().for_each(|term| *term = math::exp(*term - top));
+        top + math::ln(terms.iter().sum())
+    }
+}
+
+impl Sweep {
+    pub fn new(tables: &Arc<Tables>) -> Sweep {
+        let [sorted, positions] = [(); 2].map(|()| Block::new(tables.problem.rank()));
+        Sweep {
+            tables: tables.clone(),
+            potential: FramePotential::new(&tables.problem),
+            sorted,
+            positions,
+            scratch: wide::Scratch::new(),
+        }
+    }
+}
+
+impl Candidates for Sweep {
+    fn propose(&mut self, job: &mut Job, z: &mut Block, log_weights: &mut [f64]) -> Result<()> {
+        let (Sweep { tables, potential, sorted, positions, scratch }, lanes) = (self, z.lanes());
+        let (problem, Strata { list, strata, .. }) = (&tables.problem, &*tables.strata);
+        let [mut exponentials, mut widths, mut log_thetas, mut squares, mut upper_squares] =
+            [[0.0; LANES]; 5];
+        job.stream.exponentials(&mut exponentials[..lanes]);
+        let mut order: Vec<u32> =
+            (0..lanes).map(|lane| (tables.choice.outcome(exponentials[lane]) << 8 | lane) as u32).collect();
+        order.sort_unstable();
+        let (own_lanes, chosen): (Vec<u8>, Vec<usize>) =
+            order.iter().map(|&entry| (entry as u8, entry as usize >> 8)).unzip();
+        let factors: Vec<f64> = chosen.iter().map(|&index| strata[index].width).collect();
+        let mut upper_factors = factors.clone();
+        let mut picked = Vec::new();
+        for (place, &index) in chosen.iter().enumerate().filter(|_| !list.energies.is_empty()) {
+            match (strata[index].part, &tables.picks[index]) {
+                (Part::Beyond(outer), _) => upper_factors[place] = outer,
+                (_, Some(picks)) => {
+                    picked.push((place, picks.outcome(crate::kernel::Draw::exponential(job.stream))))
+                }
+                _ => {}
+            }
+        }
+
+        problem.load_centers(job, z);
+        for (sorted, row) in sorted.resize(lanes).rows_mut().zip(z.rows()) {
+            sorted.iter_mut().zip(&own_lanes).for_each(|(entry, &lane)| *entry = row[usize::from(lane)]);
+        }
+        positions.resize(lanes);
+        problem.geometry.sweep(sorted, &mut |axis, row| {
+            let (is_upper, widths) = (axis >= list.first_axis, &mut widths[..lanes]);
+            widths_of(problem.widths[axis], if is_upper { &upper_factors } else { &factors }, widths);
+            positions.row_mut(axis).copy_from_slice(row);
+            // On the listed axes the widths may be out of order, and are drawn in runs that are not.
+            let (mut first, mut runs) = (0, widths.chunk_by(|x, y| x <= y));
+            while first < lanes {
+                let run = if is_upper { runs.next().expect("lanes are left") } else { &*widths };
+                let (range, narrow) =
+                    (first..first + run.len(), run.partition_point(|&width| width < theta::WIDE));
+                let rippling =
+                    if tables.weighs[axis] { run.partition_point(|&width| width < FLAT) } else { narrow };
+                let (row, share) = (&mut row[range.clone()], f64::from(tables.weighs[axis]));
+                draw_narrow(
+                    run,
+                    rippling,
+                    job.stream.words(narrow),
+                    row,
+                    share,
+                    &mut log_thetas[range.clone()],
+                );
+                wide::draw_row_of_widths(
+                    &run[narrow..],
+                    &mut row[narrow..],
+                    job.stream,
+                    job.lane_streams,
+                    &own_lanes[first + narrow..],
+                    scratch,
+                );
+                first = range.end;
+            }
+            for &(place, pick) in picked.iter().filter(|_| is_upper) {
+                (row[place], log_thetas[place]) = (
+                    list.coefficients
+                        [(pick + 1) * (problem.rank() - list.first_axis) + axis - problem.rank()],
+                    0.0,
+                );
+            }
+            place(1.0 / problem.widths[axis], row, positions.row_mut(axis), &mut squares[..lanes]);
+            if axis == list.first_axis {
+                upper_squares = squares;
+            }
+        });
+
+        let (mut potentials, mut terms) = ([0.0; LANES], Vec::new());
+        if tables.cover.is_some() || vector::magnitude_bound(sorted.data()) >= MAX_COEFFICIENT {
+            potential.at_lattice_points(job, sorted, positions, &mut potentials[..lanes], None)?;
+        }
+        for (place, (&lane, &index)) in own_lanes.iter().zip(&chosen).enumerate() {
+            let (stratum, excess) = (&strata[index], upper_squares[place] / 2.0 - list.threshold);
+            let of_part = match stratum.part {
+                Part::Beyond(_) if excess < 0.0 => f64::NEG_INFINITY,
+                Part::Beyond(outer) => {
+                    -excess * (1.0 / (stratum.width * stratum.width) - 1.0 / (outer * outer))
+                }
+                _ => 0.0,
+            };
+            let of_cover = match &tables.cover {
+                _ if potentials[place] == f64::INFINITY => f64::NEG_INFINITY,
+                Some((heights, precisions)) if stratum.width > 0.0 => {
+                    (-potentials[place] - log_cover(heights, precisions, squares[place], &mut terms)).min(0.0)
+                }
+                _ => 0.0,
+            };
+            log_weights[usize::from(lane)] = log_thetas[place] - stratum.log_peak + of_part + of_cover;
+        }
+        for (row, sorted) in z.rows_mut().zip(sorted.rows()) {
+            sorted.iter().zip(&own_lanes).for_each(|(&entry, &lane)| row[usize::from(lane)] = entry);
+        }
+        Ok(())
+    }
+}
