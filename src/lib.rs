@@ -17,6 +17,7 @@
 //! - A [`Generator`] gives new points at each call, and a [`Request`] holds every option as data.
 //! - A [`Run`] draws any range of rows into an array, a stream of chunks or a file, and gives a [`Report`].
 //! - [`Sampler::preimages`] draws short solutions of A·x = u modulo q, from a [`Key`] or a [`Trapdoor`].
+//! - [`describe`] helps to choose a width, and [`mass`] gives the probability of a point.
 //! - [`check`] tests samples from any program, and [`diagnose`] shows how a chain converges.
 //!
 //! The sampler is **not constant-time**. It is for test vectors, experiments and simulation, not for live
@@ -62,7 +63,10 @@ mod pins;
 mod testing;
 
 pub use density::{Density, Target};
-pub use diagnostics::{CheckReport, Diagnosis, StepFigures, TestResult, Verdict, check, diagnose};
+pub use diagnostics::{
+    Certainty, CheckReport, Checker, Description, Diagnosis, Mass, Resolution, StepFigures, TestResult,
+    Verdict, check, describe, diagnose, mass,
+};
 pub use error::{Error, Refusal, Result};
 pub use io::{Format, MatrixFile, read_matrix, read_points};
 pub use kernel::{Backend, SystemInfo, system_info};

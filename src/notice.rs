@@ -25,6 +25,8 @@ named! {
         NewerStream = "newer-stream",
         /// OpenBLAS was asked for, but the library that is loaded is not safe to call.
         BlasUnused = "blas-unused",
+        /// Log-probabilities are known only to within `width`.
+        RoughMass = "rough-mass",
 
         /// The vectors given are dependent: `vectors`, `rank`.
         DependentVectors = "dependent-vectors",

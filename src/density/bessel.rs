@@ -109,6 +109,11 @@ impl Bessel {
         Omega { value: wave(self.order), slope: -wave(self.order + 1.0), log_size }
     }
 
+    /// ln Γ(ν + 1)·2^ν
+    pub fn log_scale(&self) -> f64 {
+        self.log_amplitude - 0.5 * math::ln(2.0 / PI)
+    }
+
     pub fn first_zero(&self) -> f64 {
         let mut zero = SPACING;
         while self.at(zero).value > 0.0 {

@@ -12,8 +12,6 @@ pub(crate) struct Component {
 pub(crate) struct Cover {
     /// Narrowest first.
     pub components: Vec<Component>,
-    /// Whether their sum is the density itself, so that the ratio need not be found.
-    pub is_tight: bool,
     /// The share of the target that this may miss.
     pub error: f64,
 }

@@ -158,12 +158,12 @@ impl Potential for Gaussian {
         true
     }
 
+    fn is_sum_of_gaussians(&self) -> bool {
+        true
+    }
+
     fn cover(&self, _: &Masses) -> Option<Cover> {
-        Some(Cover {
-            components: vec![Component { log_height: 0.0, width: 1.0 }],
-            is_tight: true,
-            error: 0.0,
-        })
+        Some(Cover { components: vec![Component { log_height: 0.0, width: 1.0 }], error: 0.0 })
     }
 
     /// ψ is 1-smooth.

@@ -93,11 +93,7 @@ impl Potential for Laplace {
             log_height: 0.5 - 0.5 * ((index + 1) * (index + 1)) as f64,
             width: (index + 1) as f64,
         };
-        Some(Cover {
-            components: masses.gather(&mut log_mass, false, tangent)?,
-            is_tight: false,
-            error: masses.allowed,
-        })
+        Some(Cover { components: masses.gather(&mut log_mass, false, tangent)?, error: masses.allowed })
     }
 
     /// ψ(y) - ψ(v) - g·e ≤ 2‖e‖₁/b, and e is a sum of at most half of each side of the box.

@@ -69,7 +69,7 @@ pub(super) fn cover(masses: &Masses, mut log_peak: impl FnMut(f64, f64) -> f64) 
         .map(|&(square, peak)| peak - log_sum(&components, square, power))
         .fold(f64::NEG_INFINITY, f64::max);
     components.iter_mut().for_each(|one| one.log_height += lift);
-    Cover { components, is_tight: false, error: 0.0 }
+    Cover { components, error: 0.0 }
 }
 
 /// A lower bound on ln of the components' sum, from the few that count most at this r².

@@ -223,6 +223,10 @@ impl Potential for PerfectSecurity {
         output.iter_mut().for_each(|square| *square = -self.envelope.log_height(*square));
     }
 
+    fn log_unit(&self) -> f64 {
+        -2.0 * self.profile.bessel.log_scale()
+    }
+
     fn cover(&self, masses: &Masses) -> Option<Cover> {
         let mut in_first_lobe = true;
         Some(super::perfect_cover::cover(masses, |low, high| {

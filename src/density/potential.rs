@@ -67,6 +67,16 @@ pub(crate) trait Potential: Send + Sync {
         None
     }
 
+    /// ln of the documented weight over exp(-ψ).
+    fn log_unit(&self) -> f64 {
+        0.0
+    }
+
+    /// Whether its cover is the density itself, so that their ratio need not be found.
+    fn is_sum_of_gaussians(&self) -> bool {
+        false
+    }
+
     /// A sum of Gaussians that lies over exp(-ψ), if one is known and not too long.
     fn cover(&self, _masses: &Masses) -> Option<Cover> {
         None

@@ -29,6 +29,19 @@ impl Spread {
         !matches!(self, Spread::Variances(_))
     }
 
+    pub fn check_length(&self, dimension: usize) -> crate::Result<()> {
+        match self {
+            Spread::Variances(variances) if variances.len() != dimension => {
+                crate::error::fail!(
+                    BadInput,
+                    "the covariance has size {}, but points have {dimension} coordinates",
+                    variances.len()
+                )
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The parameter of a round Gaussian, and its ratio to σ.
     pub fn name(&self) -> (&'static str, f64) {
         if let Spread::S(_) = self { ("s", TAU.sqrt()) } else { ("sigma", 1.0) }

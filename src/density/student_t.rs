@@ -99,6 +99,10 @@ impl Potential for StudentT {
         Some(self.power / self.freedom * boxes.reach_squared() / 2.0)
     }
 
+    fn is_sum_of_gaussians(&self) -> bool {
+        true
+    }
+
     /// With p = (ν + d)/2, f is the integral of exp(-p(eᵛ - 1 - v) - p·eᵛ·r²/ν) over v, up to a constant. The trapezoid
     /// rule with step h errs by at most 2Σ |Γ(p + 2πim/h)|/Γ(p), relatively and at every r.
     fn cover(&self, masses: &Masses) -> Option<Cover> {
@@ -140,7 +144,7 @@ impl Potential for StudentT {
             .rev()
             .chain(wider)
             .map(|one| Component { log_height: one.log_height - log_total, ..one });
-        Some(Cover { components: components.collect(), is_tight: true, error: masses.allowed })
+        Some(Cover { components: components.collect(), error: masses.allowed })
     }
 
     /// r² = ν·χ²_d/χ²_ν, and P(χ²_ν < x) ≤ (e·x/ν)^(ν/2), so P(r > R) ≤ (e(ν + d)/R²)^(ν/2).

@@ -57,6 +57,7 @@ pub(crate) fn try_diagnose(builder: &Builder, chains: usize) -> Result<Diagnosis
     let options = builder.options.clone().checked()?;
     if matches!(options.method, Method::Klein | Method::Enumerate | Method::Direct | Method::Mixture)
         || builder.any_center
+        || builder.key.is_some()
     {
         fail!(
             BadInput,

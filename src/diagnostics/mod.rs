@@ -1,28 +1,29 @@
-//! Goodness of fit for anyone's samples, and convergence of the chains.
+//! The questions around a sample: whether it fits, its probability, the width to choose, and how chains converge.
 
 // Nothing here decides a sample, so the system's functions may serve.
 #![allow(clippy::disallowed_methods)]
 
 mod check;
 mod convergence;
-mod exact_law;
-mod membership;
-mod moments;
-mod reference;
-mod tails;
+mod describe;
+mod locate;
+mod mass;
+mod smoothing;
 
-#[cfg(feature = "frontend")]
-pub(crate) use check::try_check;
-pub use check::{CheckReport, TestResult, Verdict, check};
+pub use check::{CheckReport, Checker, Resolution, TestResult, Verdict, check};
 #[cfg(feature = "frontend")]
 pub(crate) use convergence::try_diagnose;
 pub use convergence::{Diagnosis, StepFigures, diagnose};
+pub use describe::{Description, describe};
+#[cfg(feature = "frontend")]
+pub(crate) use mass::try_mass;
+pub use mass::{Certainty, Mass, mass};
 
 use crate::method::MethodOptions;
 use crate::sampler::Builder;
 
 /// The same lattice, density and centre with the default method, on a seed that no user's run shares.
 fn reference_builder(builder: &Builder) -> Builder {
-    Builder { options: MethodOptions::default(), blocks_only: true, ..builder.clone() }
+    Builder { options: MethodOptions::default(), ..builder.clone() }
         .seed(*b"latsample draws references here.")
 }

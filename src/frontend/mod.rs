@@ -11,6 +11,7 @@ mod manifest;
 mod output;
 pub mod plot;
 mod prepared;
+mod questions;
 mod save;
 mod unfinished;
 mod verify;
@@ -19,6 +20,7 @@ pub use crate::monitor::{Monitor, Progress};
 pub use crate::option::{OptionInfo, ValueKind};
 pub use diagnosis::write_diagnosis;
 pub use prepared::{Loader, Prepared, Rows};
+pub use questions::{Given, MassReport};
 pub use save::{Destination, save_trapdoor, trapdoor_text};
 pub use unfinished::{remove_unfinished_files, when_a_file_needs_removing};
 pub use verify::{Verification, Verify};
@@ -34,7 +36,7 @@ pub const FORMATS: &[&str] = <Format as Named>::NAMES;
 /// Respells the names of options, which a message sets in backticks.
 pub fn spell_options(message: &str, spell: impl Fn(&str) -> String) -> String {
     let names = OPTIONS.iter().flat_map(|group| group.1).map(|info| info.name);
-    let names = names.chain(["format", "input", "output", "report"]);
+    let names = names.chain(["format", "input", "output", "report", "sigmas"]);
     names.fold(message.into(), |message: String, name| message.replace(&format!("`{name}`"), &spell(name)))
 }
 

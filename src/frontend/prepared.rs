@@ -1,10 +1,10 @@
 //! A request on its way to a sampler, with all that its report will need.
 
-use crate::diagnostics::{try_check, try_diagnose};
+use crate::diagnostics::try_diagnose;
 use crate::error::{Refusal, Result, fail};
 use crate::io::Role;
 use crate::request::{DensityName, Files, Input};
-use crate::{Builder, CheckReport, Diagnosis, Matrix, Notice, Report, Request, Run, Sampler, Target};
+use crate::{Builder, Diagnosis, Matrix, Notice, Report, Request, Run, Sampler, Target};
 use ndarray::{Array2, ArrayView2, s};
 use std::collections::BTreeMap;
 use std::mem::MaybeUninit;
@@ -29,7 +29,8 @@ impl Loader {
         let Request { lattice, density, output, .. } = &mut self.request;
         let has_center = density.center.is_some() || density.centers.is_some() || density.any_center;
         let is_round = density.density == DensityName::Gaussian && density.covariance.is_none();
-        lattice.preimage |= lattice.has_key() && is_round && !has_center && !output.coefficients;
+        lattice.preimage |=
+            lattice.has_key() && is_round && !has_center && !output.coefficients && !lattice.dual;
         self
     }
 
@@ -51,8 +52,7 @@ impl Loader {
     }
 
     pub fn check_lattice(&mut self) -> Result<()> {
-        self.files.header = self.request.lattice.header;
-        self.request.lattice.load(&mut self.files).map(drop)
+        self.request.lattice.points(&mut self.files, None).map(drop)
     }
 
     pub fn check_density(&mut self) -> Result<()> {
@@ -67,16 +67,8 @@ impl Loader {
         self.files.matrix(&Input::Named(name.into()), Role::Points)
     }
 
-    fn builder(&mut self) -> Result<Builder> {
+    pub(super) fn builder(&mut self) -> Result<Builder> {
         self.request.load(&mut self.files, self.custom.clone())
-    }
-
-    pub fn check(
-        &mut self,
-        samples: impl FnOnce(&mut Loader) -> Result<Matrix>,
-        false_alarm: f64,
-    ) -> Result<CheckReport, Refusal> {
-        try_check(&self.builder()?, &samples(self)?, false_alarm)
     }
 
     /// Without a seed it takes 0, so that the figures can be repeated.

@@ -12,7 +12,10 @@ pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 /// A version 1.0 header for a C-ordered array of 8-byte numbers. `npyz` could write one, but only ahead of
 /// data that it also writes, an entry at a time.
 pub(super) fn header(integers: bool, rows: u64, columns: usize) -> Vec<u8> {
-    let kind = if integers { "<i8" } else { "<f8" };
+    header_of(if integers { "<i8" } else { "<f8" }, rows, columns)
+}
+
+fn header_of(kind: &str, rows: u64, columns: usize) -> Vec<u8> {
     let fields = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({rows}, {columns}), }}");
     // The data starts at byte 128.
     [MAGIC, &[1, 0, 118, 0], format!("{fields:<117}\n").as_bytes()].concat()
@@ -98,4 +101,58 @@ pub(super) fn read(bytes: &[u8], mut rows: Rows) -> Result<MatrixFile> {
     let file = rows.finish(false)?;
     file.matrix.check("the .npy file")?;
     Ok(file)
+}
+
+/// A matrix that is stored row by row.
+#[cfg(feature = "frontend")]
+pub(super) struct Layout {
+    kind: String,
+    rows: u64,
+    columns: usize,
+    row_bytes: usize,
+    /// Where its data begins.
+    pub start: usize,
+}
+
+#[cfg(feature = "frontend")]
+impl Layout {
+    pub fn of(mut opening: &[u8]) -> Option<Layout> {
+        let length = opening.len();
+        opening.starts_with(MAGIC).then(|| check_header(opening).ok())??;
+        let header = npyz::NpyHeader::from_reader(&mut opening).ok()?;
+        let (&[rows @ (2..), columns @ (1..)], DType::Plain(kind), Order::C) =
+            (header.shape(), header.dtype(), header.order())
+        else {
+            return None;
+        };
+        let row_bytes = columns as usize * kind.num_bytes().filter(|size| (1..=8).contains(size))?;
+        Some(Layout {
+            kind: kind.to_string(),
+            rows,
+            columns: columns as usize,
+            row_bytes,
+            start: length - opening.len(),
+        })
+    }
+
+    pub fn read_in_chunks(
+        &self,
+        data: &mut dyn std::io::Read,
+        bytes: usize,
+        take: &mut dyn FnMut(crate::Matrix) -> Result<()>,
+    ) -> Result<()> {
+        use std::io::Read;
+        let size = (bytes / self.row_bytes).max(1) as u64;
+        for first in (0..self.rows).step_by(size as usize) {
+            let count = size.min(self.rows - first);
+            let mut part = header_of(&self.kind, count, self.columns);
+            // With the last part goes whatever follows it, to be refused.
+            let extra = if first + count == self.rows { 1 << 20 } else { 0 };
+            data.take(count * self.row_bytes as u64 + extra).read_to_end(&mut part)?;
+            let mut matrix = read(&part, Rows::new(super::Role::Points, None))?.matrix;
+            matrix.notices.retain(|_| first == 0);
+            take(matrix)?;
+        }
+        Ok(())
+    }
 }

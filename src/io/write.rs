@@ -22,6 +22,36 @@ crate::names::named! {
     }
 }
 
+/// A matrix that the readers take back exactly. As text it is in fplll's brackets.
+#[cfg(feature = "frontend")]
+pub(crate) fn matrix_bytes(matrix: &crate::Matrix, format: Format) -> Result<Vec<u8>> {
+    let (rows, columns) = matrix.shape();
+    let lines = |open: &str, separator: &str, close: &str| {
+        matrix
+            .to_strings()
+            .rows()
+            .into_iter()
+            .map(|row| format!("{open}{}{close}\n", row.to_vec().join(separator)))
+            .collect::<String>()
+    };
+    Ok(match format {
+        Format::Text => format!("[{}]\n", lines("[", " ", "]")).into(),
+        Format::Csv => lines("", ",", "").into(),
+        Format::Jsonl => lines("[", ",", "]").into(),
+        Format::Npy => {
+            let floats = matrix.to_array().ok().filter(|floats| crate::Matrix::from(floats) == *matrix);
+            let Some(floats) = floats else {
+                crate::error::fail!(DoesNotFit, "npy cannot hold this matrix exactly: write it as text")
+            };
+            [
+                npy::header(false, rows as u64, columns),
+                floats.iter().flat_map(|entry| entry.to_le_bytes()).collect(),
+            ]
+            .concat()
+        }
+    })
+}
+
 impl Run<'_> {
     /// Writes the rows in constant memory. The text formats give integers in full however large, and floats
     /// in the shortest form that reads back exactly.

@@ -21,6 +21,9 @@ use std::sync::Arc;
 /// Residues are held in 64 bits, with room for a sum.
 const MAX_MODULUS: u64 = 1 << 62;
 
+/// Tells whether a row is a preimage of a syndrome.
+pub(crate) type Equation = Box<dyn Fn(ArrayView1<Number>, ArrayView1<Number>) -> Result<bool> + Send + Sync>;
+
 /// An equation A·x = u modulo q, for [`Sampler::preimages`](crate::Sampler::preimages). Cloning is cheap.
 #[derive(Clone)]
 pub struct Key {
@@ -154,6 +157,23 @@ impl Key {
         }
     }
 
+    /// ln of the number of syndromes.
+    pub(crate) fn log_syndromes(&self) -> f64 {
+        self.equations() as f64
+            * kernel::Scaled::from(&IBig::from(self.modulus())).log2()
+            * std::f64::consts::LN_2
+    }
+
+    /// A flat list holds one syndrome an entry if there is one equation, and a column holds one if there are more.
+    pub(crate) fn as_syndromes<'a>(&self, matrix: &'a Matrix) -> ndarray::ArrayView2<'a, Number> {
+        let (rows, columns) = matrix.shape();
+        if columns != self.equations() && rows == self.equations() && rows.min(columns) == 1 {
+            matrix.entries.t()
+        } else {
+            matrix.entries.view()
+        }
+    }
+
     /// Rejects rows that are not syndromes, or that have no preimage.
     pub(crate) fn check_syndromes(&self, syndromes: ndarray::ArrayView2<Number>) -> Result<()> {
         if syndromes.ncols() != self.equations() {
@@ -211,15 +231,15 @@ impl Key {
         (0..self.equations()).map(|at| crt.combine(residues[at..].iter().step_by(self.equations()))).collect()
     }
 
-    /// Makes the test of whether x is a preimage of u.
-    pub(crate) fn equation(
-        &self,
-    ) -> Result<Box<dyn Fn(ArrayView1<Number>, ArrayView1<Number>) -> Result<bool> + '_>> {
+    pub(crate) fn equation(&self) -> Result<Equation> {
         let reduced = |entries: ArrayView1<Number>, modulus| {
             entries.iter().map(|entry| i128::from(entry.residue(modulus))).collect::<Vec<_>>()
         };
         Ok(match &self.kind {
-            Kind::Parity(parity) => Box::new(|x, u| Ok(parity.solves(x, Some(u)))),
+            Kind::Parity(parity) => {
+                let parity = parity.clone();
+                Box::new(move |x, u| Ok(parity.solves(x, Some(u))))
+            }
             &Kind::Ntru(ref key, modulus) => {
                 let matrix = key.equation(modulus)?;
                 Box::new(move |x, u| {
@@ -232,8 +252,9 @@ impl Key {
                 let matrices = (0..self.moduli().len())
                     .map(|index| trapdoor.columns_of_a(index, 0..trapdoor.layout().columns()))
                     .collect::<Result<Vec<_>>>()?;
+                let moduli = self.moduli().to_vec();
                 Box::new(move |x, u| {
-                    matrices.iter().zip(self.moduli()).try_fold(true, |holds, (matrix, &modulus)| {
+                    matrices.iter().zip(&moduli).try_fold(true, |holds, (matrix, &modulus)| {
                         Ok(holds && matrix.apply(&reduced(x, modulus))? == reduced(u, modulus))
                     })
                 })

@@ -84,6 +84,21 @@ impl Anchor {
         Ok(anchor)
     }
 
+    /// From the centre to a lattice point, in the frame's metric, with nothing rounded until the end.
+    pub fn distance(frame: &Frame, center: &Matrix, point: &Row) -> Result<f64> {
+        let precise = Precise::new(frame, center)?;
+        let (mut rest, mut scale) = precise.rest(point);
+        if let Some(Root { rows, divisor }) = &precise.root {
+            (rest, scale) = (rows.combine(&rest), scale * divisor);
+        }
+        Ok(vector::norm(
+            &rest
+                .iter()
+                .map(|entry| ratio(&(entry * scale.denominator()), scale.numerator()))
+                .collect::<Vec<_>>(),
+        ))
+    }
+
     pub fn check_shape(center: &Matrix, dimension: usize) -> Result<()> {
         center.check("the centre")?;
         let (rows, columns) = center.shape();
@@ -129,13 +144,20 @@ impl Precise {
         })
     }
 
+    /// The centre less `point`, as whole numbers over a scale.
+    fn rest(&self, point: &Row) -> (Vec<IBig>, RBig) {
+        let (above, below) = (self.divisor.numerator(), self.divisor.denominator() * &self.denominator);
+        (
+            self.numerators.iter().zip(point.iter()).map(|(c, v)| c * above - v * &below).collect(),
+            RBig::from(above * &self.denominator),
+        )
+    }
+
     /// The cells of the centre less `point`, and their roundings. With tᵢ its inner product with basis vector i,
     /// cellᵢ·rᵢ² = tᵢ + Σ_{j<i} couplingⱼᵢ·cellⱼ·rⱼ². So nothing along a later axis, or off the span, costs precision.
     fn cells(&self, frame: &Frame, point: &Row) -> (Vec<f64>, Vec<f64>) {
-        let (above, below) = (self.divisor.numerator(), self.divisor.denominator() * &self.denominator);
-        let mut rest: Vec<IBig> =
-            self.numerators.iter().zip(point.iter()).map(|(c, v)| c * above - v * &below).collect();
-        let mut scale = RBig::from(above * &self.denominator) * &self.divisor;
+        let (mut rest, scale) = self.rest(point);
+        let mut scale = scale * &self.divisor;
         if let Some(Root { rows, divisor }) = &self.root {
             (rest, scale) = (rows.dot_each(&rows.combine(&rest)), scale * divisor * divisor);
         }

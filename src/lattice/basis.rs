@@ -170,7 +170,7 @@ impl Lattice {
     }
 
     /// Each row over the divisor.
-    fn matrix_of(&self, rows: &Integers) -> Matrix {
+    pub(crate) fn matrix_of(&self, rows: &Integers) -> Matrix {
         let whole_divisor = self.divisor.is_int();
         if let Some(Linear::Dense(rounded)) = (!whole_divisor).then(|| rows.over(&self.divisor)) {
             return rounded.into();
@@ -188,16 +188,9 @@ impl Lattice {
         self.shape.0
     }
 
-    /// The points with the given rows of coefficients, or else the rows that are not whole numbers.
-    pub(crate) fn points_of(&self, coefficients: &Matrix) -> Result<Matrix, Vec<usize>> {
-        let rows = coefficients.entries.rows().into_iter().enumerate();
-        let fractional: Vec<usize> =
-            rows.filter(|(_, row)| !row.iter().all(Number::is_whole)).map(|(index, _)| index).collect();
-        if !fractional.is_empty() {
-            return Err(fractional);
-        }
-        let (whole, _) = Integers::clearing_denominators(&coefficients.entries).expect("no denominators");
-        Ok(self.matrix_of(&whole.times(self.rows().expect("a frame was made of them"))))
+    /// The points that have these whole coefficients.
+    pub(crate) fn points_of(&self, coefficients: &Matrix) -> Result<Matrix> {
+        Ok(self.matrix_of(&Integers::clearing_denominators(&coefficients.entries)?.0.times(self.rows()?)))
     }
 
     pub(crate) fn is_gram(&self) -> bool {

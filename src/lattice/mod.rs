@@ -3,6 +3,7 @@
 mod anchor;
 mod basis;
 mod digits;
+mod dual;
 pub(crate) mod echelon;
 mod families;
 mod form;

@@ -1,4 +1,4 @@
-//! Zⁿ, Aₙ, Dₙ, E₈ and the Leech lattice.
+//! The lattices that have names.
 
 use super::{Integers, Lattice, MAX_DIAGONAL, MAX_ROOT_RANK, Row};
 use crate::error::{Result, fail};
@@ -32,10 +32,10 @@ impl Family {
 }
 
 impl Lattice {
-    /// `Z50`, `A2`, `D4`, `E8` or `leech`, with any rank after Z, A or D, in any letter case.
+    /// `Z50`, `A2`, `D4`, `E6`, `E7`, `E8`, `K12`, `BW16` or `leech`, with any rank after Z, A or D, in any letter case.
     ///
-    /// Aₙ lies in Zⁿ⁺¹, where the coordinates sum to 0. Aₙ, Dₙ and E₈ have minimal squared norm 2, and the
-    /// Leech lattice 4. docs/inputs.md lists the bases.
+    /// Aₙ lies in Zⁿ⁺¹, where the coordinates sum to 0. Aₙ, Dₙ and Eₙ have minimal squared norm 2, and the
+    /// last three 4. docs/inputs.md lists the bases.
     pub fn named(name: &str) -> Result<Lattice> {
         let lower = name.trim().to_ascii_lowercase();
         let digits = lower.find(|c: char| c.is_ascii_digit()).unwrap_or(lower.len());
@@ -46,10 +46,13 @@ impl Lattice {
             ("a", Some(rank @ 1..)) => return Family::A.of_rank(rank),
             ("d", Some(rank @ 2..)) => return Family::D.of_rank(rank),
             ("e", Some(8)) => (doubled_e8(), 2.0),
+            ("e", Some(rank @ (6 | 7))) => (doubled_simple_roots(rank), 2.0),
+            ("k", Some(12)) => (doubled_coxeter_todd()?, 2.0),
+            ("bw", Some(16)) => (doubled_barnes_wall()?, 2.0),
             _ if lower == "leech" => (scaled_leech(), 8f64.sqrt()),
             _ => fail!(
                 BadInput,
-                "unknown lattice {name:?}: use Zn (n ≥ 1), An (n ≥ 1), Dn (n ≥ 2), E8 or leech, or give a basis"
+                "unknown lattice {name:?}: use Zn (n ≥ 1), An (n ≥ 1), Dn (n ≥ 2), E6, E7, E8, K12, BW16 or leech, or give a basis"
             ),
         };
         let rows = Integers::Rows(rows.into_iter().map(Row::small).collect());
@@ -75,6 +78,46 @@ fn checkerboard(rank: usize) -> Vec<Vec<f64>> {
 fn doubled_e8() -> Vec<Vec<f64>> {
     let differences = (1..7).map(|i| sparse(8, &[(i - 1, -2.0), (i, 2.0)]));
     std::iter::once(sparse(8, &[(0, 4.0)])).chain(differences).chain([vec![1.0; 8]]).collect()
+}
+
+/// Twice the first of Bourbaki's simple roots of E₈, which span E₆ and E₇.
+fn doubled_simple_roots(rank: usize) -> Vec<Vec<f64>> {
+    let first = (0..8).map(|j| if j == 0 || j == 7 { 1.0 } else { -1.0 }).collect();
+    let others =
+        checkerboard(8).into_iter().take(rank - 1).map(|row| row.iter().map(|entry| 2.0 * entry).collect());
+    std::iter::once(first).chain(others).collect()
+}
+
+/// A basis of the lattice that `generators` and `modulus`·Zⁿ generate.
+fn spanned(generators: Vec<Vec<i64>>, modulus: u8) -> Result<Vec<Vec<f64>>> {
+    let (length, rows) =
+        (generators[0].len(), generators.into_iter().map(|row| row.into_iter().map(Into::into).collect()));
+    let basis = super::echelon::triangular_rows(rows, length, &modulus.into())?;
+    Ok(basis.iter().map(|row| row.iter().map(|entry| entry.to_f64().value()).collect()).collect())
+}
+
+/// Turns each pair of coordinates by 45° and stretches it by √2, which keeps a lattice over √2 rational.
+fn turned(row: &[f64]) -> Vec<f64> {
+    row.chunks(2).flat_map(|pair| [pair[0] + pair[1], pair[0] - pair[1]]).collect()
+}
+
+/// The vectors of Z[ω]⁶ that are words of the hexacode modulo 2. Each a + bω is a point of A₂ over √2, in three
+/// coordinates.
+fn doubled_coxeter_todd() -> Result<Vec<Vec<f64>>> {
+    let word = |i: usize| (0..6).map(move |j| if j % 3 == i { [1, 0] } else { [0, i64::from(j >= 3)] });
+    let generators =
+        (0..3).flat_map(|i| [word(i).flatten().collect(), word(i).flat_map(|[a, b]| [-b, a - b]).collect()]);
+    let placed = |row: &Vec<f64>| {
+        turned(&row.chunks(2).flat_map(|pair| [pair[0], pair[1] - pair[0], -pair[1]]).collect::<Vec<_>>())
+    };
+    Ok(spanned(generators.collect(), 2)?.iter().map(placed).collect())
+}
+
+/// Construction B on the first-order Reed-Muller code of length 16, over √2.
+fn doubled_barnes_wall() -> Result<Vec<Vec<f64>>> {
+    let words = (0..5).map(|bit| (0..16).map(|j| (j | 16) >> bit & 1).collect());
+    let even = (1..16).map(|i| (0..16).map(|j| 2 * i64::from(j == 0 || j == i)).collect());
+    Ok(spanned(words.chain(even).collect(), 4)?.iter().map(|row| turned(row)).collect())
 }
 
 /// √8 times the triangular basis in George and Kashyap's paper. Row i is twice the Golay codeword that

@@ -80,6 +80,23 @@ impl Number {
         }
     }
 
+    /// The nearest integer, and the offset from it, rounded.
+    pub fn split(&self) -> (IBig, f64) {
+        match *self {
+            Number::Integer(value) => (value.into(), 0.0),
+            Number::Float(value) => {
+                ((value.round_ties_even() as i64).into(), value - value.round_ties_even())
+            }
+            Number::Exact(ref value) => {
+                // Ties go to the even side, as for a float, so that 1/2 and 0.5 give the same rows.
+                let is_tie = *value.denominator() == 2u8.into();
+                let nearest = if is_tie { (&**value / RBig::from(2)).round() * 2 } else { value.round() };
+                let offset = (&**value - &nearest).to_f64().value();
+                (nearest, offset)
+            }
+        }
+    }
+
     pub fn is_zero(&self) -> bool {
         *self == Number::Integer(0)
     }

@@ -9,7 +9,7 @@ mod gibbs;
 mod imhr;
 pub(crate) mod integer;
 pub(crate) mod klein;
-mod mixture;
+pub(crate) mod mixture;
 mod options;
 mod plan;
 mod problem;
@@ -28,6 +28,7 @@ pub(crate) use plan::Planned;
 pub use plan::{BoundKind, Plan};
 pub(crate) use problem::{Coordinates, MAX_COEFFICIENT, Problem};
 pub(crate) use recipe::{Factory, Recipe};
+pub(crate) use rejection::Weights;
 
 use crate::error::{Refusal, Result, fail};
 use std::sync::Arc;

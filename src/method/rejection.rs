@@ -89,6 +89,15 @@ impl<C: Candidates> Engine for Rejection<C> {
     }
 }
 
+/// Proposals whose mean weight, times exp(`log_scale`), is the sum of the density's weights.
+pub(crate) struct Weights {
+    pub log_scale: f64,
+    /// Gives some more log-weights, none above 0. Without it, all are 0.
+    pub draw: Option<Box<dyn FnMut() -> Result<Vec<f64>>>>,
+    /// For each.
+    pub seconds: f64,
+}
+
 pub(super) fn starved() -> crate::Error {
     crate::Error::Unreachable(
         "rejection ran 100 times longer than planned: the density is too narrow about this centre, so widen it".into(),

@@ -15,22 +15,11 @@ impl Request {
         if density.center.is_some() && density.centers.is_some() {
             fail!(BadInput, "give `center` or `centers`, not both");
         }
-        files.header = lattice.header;
-        let sources = [lattice.lattice.is_some(), lattice.basis.is_some(), lattice.gram.is_some()];
-        let keys = [&lattice.ntru, &lattice.parity, &lattice.trapdoor].map(Option::is_some);
-        if lattice.has_key() && sources.iter().chain(&keys).filter(|&&given| given).count() > 1 {
-            fail!(
-                BadInput,
-                "give exactly one of `lattice`, `basis`, `gram`, `ntru`, `parity` and `trapdoor`"
-            );
-        }
-        if lattice.short_basis.is_some() && lattice.parity.is_none() {
-            fail!(BadInput, "`short_basis` goes with `parity`");
-        }
+        lattice.check(files)?;
         // A key's modulus is no parameter of the density.
         let mut density = density.clone();
-        let modulus =
-            density.modulus.take_if(|_| lattice.has_key()).as_ref().map(whole_modulus).transpose()?;
+        let modulus = density.whole_modulus()?;
+        density.modulus.take_if(|_| lattice.has_key());
         let is_left_open = lattice.wants_preimages()
             && density.density == DensityName::Gaussian
             && density.parameters().next().is_none();
@@ -43,12 +32,7 @@ impl Request {
         };
         let plain = match target {
             Some(target) if !lattice.wants_preimages() => {
-                let points = if lattice.has_key() {
-                    lattice.lattice_of_key(files, modulus)
-                } else {
-                    lattice.load(files)
-                };
-                Sampler::builder(points?, target)
+                Sampler::builder(lattice.points(files, modulus)?, target)
             }
             gaussian => Sampler::preimages(lattice.key(files, modulus)?, gaussian),
         };
@@ -67,7 +51,32 @@ impl Request {
 }
 
 impl LatticeOptions {
-    pub fn load(&self, files: &mut Files) -> Result<Lattice> {
+    fn check(&self, files: &mut Files) -> Result<()> {
+        files.header = self.header;
+        let sources =
+            [&self.basis, &self.gram, &self.ntru, &self.parity, &self.trapdoor].map(Option::is_some);
+        if self.has_key()
+            && sources.iter().chain([&self.lattice.is_some()]).filter(|&&given| given).count() > 1
+        {
+            fail!(
+                BadInput,
+                "give exactly one of `lattice`, `basis`, `gram`, `ntru`, `parity` and `trapdoor`"
+            );
+        }
+        if self.short_basis.is_some() && self.parity.is_none() || self.dual && self.wants_preimages() {
+            fail!(BadInput, "`short_basis` goes with `parity`, and `dual` does not go with preimages");
+        }
+        Ok(())
+    }
+
+    /// The lattice that is meant, of a key or not, and dual or not.
+    pub fn points(&self, files: &mut Files, modulus: Option<dashu_int::UBig>) -> Result<Lattice> {
+        self.check(files)?;
+        let given = if self.has_key() { self.lattice_of_key(files, modulus) } else { self.load(files) }?;
+        if self.dual { given.dual() } else { Ok(given) }
+    }
+
+    fn load(&self, files: &mut Files) -> Result<Lattice> {
         match (&self.lattice, &self.basis, &self.gram) {
             (None, Some(input), None) => {
                 let (matrix, layout) = files.read(input, Role::Basis)?;
@@ -94,6 +103,10 @@ impl LatticeOptions {
 }
 
 impl DensityOptions {
+    pub fn whole_modulus(&self) -> Result<Option<dashu_int::UBig>> {
+        self.modulus.as_ref().map(whole_modulus).transpose()
+    }
+
     /// The names of the parameters that were given.
     fn parameters(&self) -> impl Iterator<Item = &'static str> {
         let given = [

@@ -33,10 +33,12 @@ named! {
 
 options! {
     LatticeOptions {
-        /// Zn, An, Dn, E8 or leech, as in Z50
+        /// Zn, An, Dn, E6, E7, E8, K12, BW16 or leech, as in Z50
         lattice: Option<String> = None, "NAME";
         /// A basis, one vector a row
         basis: Option<Input> = None, "FILE";
+        /// Take the dual of the lattice
+        dual: bool = false, "";
         /// An NTRU key: the rows f, g, F and G, or a Falcon secret key in binary or hex
         ntru: Option<Input> = None, "FILE";
         /// A in A·x = u modulo Q, one equation a row

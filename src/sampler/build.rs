@@ -142,26 +142,34 @@ impl Builder {
         kernels: Kernels,
         options: &MethodOptions,
     ) -> Result<Option<Found>, Refusal> {
-        let (Some(sizes), Some(product), false) =
-            (&policy.direct, self.target.parameters.product(), self.blocks_only)
-        else {
-            return Ok(None);
-        };
-        let Builder { lattice, any_center, coefficients, .. } = self;
-        let (center, backend) = (self.center.as_ref(), kernels.backend());
-        Demand {
-            lattice,
+        self.demand(policy, kernels, options).map_or(Ok(None), |demand| demand.plan())
+    }
+
+    pub(crate) fn direct_weights(&self, policy: &'static Policy) -> Result<Option<method::Weights>> {
+        self.clone()
+            .coefficients(false)
+            .demand(policy, Kernels::Portable, &self.options)
+            .map_or(Ok(None), |demand| demand.weights())
+    }
+
+    fn demand<'a>(
+        &'a self,
+        policy: &'static Policy,
+        kernels: Kernels,
+        options: &'a MethodOptions,
+    ) -> Option<Demand<'a>> {
+        Some(Demand {
+            lattice: &self.lattice,
             key: self.key.as_ref(),
-            product,
-            center,
-            any_center: *any_center,
-            coefficients: *coefficients,
+            product: self.target.parameters.product()?,
+            center: self.center.as_ref(),
+            any_center: self.any_center,
+            coefficients: self.coefficients,
             options,
             policy,
-            sizes,
-            backend,
-        }
-        .plan()
+            sizes: policy.direct.as_ref()?,
+            backend: kernels.backend(),
+        })
     }
 
     pub(super) fn on_ground(

@@ -24,8 +24,6 @@ pub struct Builder {
     pub(crate) backend: Backend,
     pub(crate) stream: Option<u32>,
     pub(crate) seed: Option<Seed>,
-    /// For diagnostics, which look inside blocks of chains.
-    pub(crate) blocks_only: bool,
 }
 
 impl Builder {
@@ -43,7 +41,6 @@ impl Builder {
             backend: Backend::Auto,
             stream: None,
             seed: None,
-            blocks_only: false,
         }
     }
 

@@ -170,11 +170,6 @@ vectorized! {
 }
 
 impl Points<'_> {
-    /// One point after another, in the sampling basis.
-    pub fn coefficients(&self) -> impl Iterator<Item = f64> {
-        self.lanes.clone().flat_map(|lane| self.z.column(lane))
-    }
-
     /// The rows as big integers, if they may need that.
     pub fn large(&self) -> Option<impl Iterator<Item = Row>> {
         self.values

@@ -19,7 +19,9 @@ pub(crate) struct Precision {
     /// The further error for each unit in the largest entry of a sample's own centre.
     pub per_center_unit: f64,
     /// Whether coefficients must be big numbers, for which the width adds no error.
-    pub(super) is_wide: bool,
+    pub is_wide: bool,
+    /// The part that comes of the basis and the centre, and not of drawing.
+    pub of_geometry: f64,
     /// The part of the error that one typical draw shows.
     of_one_draw: f64,
     /// The parts that have their own remedy.
@@ -99,7 +101,18 @@ impl Precision {
         let error = vector::max_abs(&[of_one_draw, on_average + others]) + drift;
         let [error, per_center_unit] = [error, per_center_unit].map(|error| error.min(f64::MAX));
         let of_center = of_center + ROUNDOFF * gap * gap;
-        Precision { error, per_center_unit, is_wide, of_one_draw, of_center, drift, granularity, tail, gap }
+        Precision {
+            error,
+            per_center_unit,
+            is_wide,
+            of_geometry: on_average + of_center + drift,
+            of_one_draw,
+            of_center,
+            drift,
+            granularity,
+            tail,
+            gap,
+        }
     }
 
     pub(super) fn check(&self, policy: &Policy) -> Result<(), Refusal> {

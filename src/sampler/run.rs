@@ -294,15 +294,8 @@ impl<'a> Run<'a> {
 }
 
 impl Sampler {
-    /// A flat list holds one syndrome an entry if the key has one equation, and a column holds one if it has more.
     pub(crate) fn as_syndromes<'a>(&self, matrix: &'a Matrix) -> ArrayView2<'a, Number> {
-        let (equations, (rows, columns)) =
-            (self.key.as_ref().map_or(0, |key| key.equations()), matrix.shape());
-        if columns != equations && rows == equations && rows.min(columns) == 1 {
-            matrix.entries.t()
-        } else {
-            matrix.entries.view()
-        }
+        self.key.as_ref().map_or(matrix.entries.view(), |key| key.as_syndromes(matrix))
     }
 
     /// Returns the floating-point error that the centres add, which must be under `limit`, and their largest entry.

@@ -124,9 +124,7 @@ impl Setup {
             coordinates,
         });
         let options = builder.options.clone().checked()?;
-        let can_widen = problem.is_gaussian()
-            && matches!(options.method, Method::Auto | Method::Klein)
-            && !builder.blocks_only;
+        let can_widen = problem.is_gaussian() && matches!(options.method, Method::Auto | Method::Klein);
         let coarsest = policy
             .direct
             .filter(|_| can_widen)

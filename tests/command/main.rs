@@ -2,6 +2,7 @@
 
 mod faults;
 mod preimages;
+mod questions;
 mod stream;
 mod usage;
 

@@ -140,6 +140,27 @@ fn the_computed_distance_is_the_samplers() {
     }
 }
 
+/// Sampling noise only adds to the distance seen. With 10⁶ samples it adds under 0.005, save with a chance of 10⁻⁶.
+#[test]
+fn the_matched_cells_bound_holds_where_the_distance_shows() {
+    let seen = |sigma: f64, builder: Builder| {
+        let (sampler, mut law) = (
+            builder.cell(Cell::Matched).coefficients(true).build().unwrap(),
+            points().map(|z| (z, 0.0)).collect::<HashMap<_, _>>(),
+        );
+        for z in sampler.sample::<i64>(1_000_000).unwrap().rows() {
+            *law.get_mut(&[z[0] as i32, z[1] as i32]).unwrap() += 1e-6;
+        }
+        (distance(sigma, &law), sampler.plan().tv_bound.unwrap())
+    };
+    for sigma in [0.36, 0.45] {
+        let stopped = [0.02, 0.1, 0.5].map(|epsilon| seen(sigma, builder(sigma).epsilon(epsilon)));
+        let chains = [0, 1, 3].map(|steps| seen(sigma, builder(sigma).steps(steps)));
+        assert!(stopped.iter().chain(&chains).all(|(seen, bound)| seen < bound), "{stopped:?} {chains:?}");
+        assert!(sigma > 0.4 || stopped[2].0 > 0.005 && chains[0].0 > 0.005, "{stopped:?} {chains:?}");
+    }
+}
+
 #[test]
 fn the_bound_on_plain_klein_holds() {
     for sigma in [0.2, 0.3, 0.5, 0.8, 1.0] {

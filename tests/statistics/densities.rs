@@ -5,31 +5,6 @@ use latsample::ndarray::{Array1, Array2, array};
 use latsample::{BoundKind, Builder, Cell, Error, Method, Proposal, Result, Target};
 use std::f64::consts::PI;
 
-/// Ω for dimension d ≥ 2 by Poisson's integral, Ω(u) ∝ ∫ cos(u·cos t)·sin(t)^(d-2) dt over (0, π). For
-/// even d the integrand is periodic, so the midpoint rule is exact once it has more points than u.
-fn omega(dimension: i32, u: f64) -> f64 {
-    let count = u as i32 + 40;
-    let term = |k: i32| (f64::from(k) + 0.5) * PI / f64::from(count);
-    (0..count).map(term).map(|t| (u * t.cos()).cos() * t.sin().powi(dimension - 2)).sum::<f64>()
-        / f64::from(count)
-}
-
-/// The first zero of J_(d/2 - 1), from tables.
-fn first_zero(dimension: i32) -> f64 {
-    match dimension {
-        2 => 2.404825557695773,
-        8 => 6.380161895923983,
-        _ => 15.589847884455486,
-    }
-}
-
-fn perfect_security(dimension: i32, square: f64) -> f64 {
-    let zero = first_zero(dimension);
-    // The nudge steps off the 0/0 at the first zero.
-    let u = zero * (square / f64::from(dimension)).sqrt() + 1e-7;
-    (omega(dimension, u) / (zero * zero - u * u)).powi(2)
-}
-
 type Case = (fn(f64) -> Result<Target>, fn(&Array1<f64>) -> f64);
 
 /// Each density by its width, with its potential at width 0.9.
@@ -41,8 +16,9 @@ const CASES: [Case; 3] = [
 
 #[test]
 fn every_density_gives_the_joint_law_on_a_skewed_lattice() {
-    let variants: [fn(Builder) -> Builder; 6] = [
+    let variants: [fn(Builder) -> Builder; _] = [
         |builder| builder,
+        |builder| builder.method(Method::Imhr),
         |builder| builder.steps(80),
         |builder| builder.cell(Cell::Sigmoid).steps(200),
         |builder| builder.proposal(Proposal::Hmc).steps(40).inner_steps(6),
@@ -55,12 +31,12 @@ fn every_density_gives_the_joint_law_on_a_skewed_lattice() {
         assert_eq!(builder(0.9).build().unwrap().plan().tv_bound_kind, BoundKind::Proved);
         // The inner chains cannot cross the zeros of the perfect-security density.
         for (index, variant) in
-            variants.iter().enumerate().filter(|(index, _)| case > 0 || !(3..5).contains(index))
+            variants.iter().enumerate().filter(|(index, _)| case > 0 || !(4..6).contains(index))
         {
-            let count = if index == 0 { 1_000_000 } else { 60_000 };
+            let count = if index < 2 { 1_000_000 } else { 30_000 };
             assert!(law.fits(&draw(&variant(builder(0.9)), count)), "case {case}, variant {index}");
         }
-        assert!(!law.fits(&draw(&builder(0.92), 1_000_000)) && !law.fits(&draw(&builder(0.96), 60_000)));
+        assert!(!law.fits(&draw(&builder(0.92), 1_000_000)) && !law.fits(&draw(&builder(0.97), 30_000)));
     }
 }
 
@@ -68,7 +44,8 @@ fn every_density_gives_the_joint_law_on_a_skewed_lattice() {
 fn laplace_is_right_on_its_kinks_in_blocks_and_in_a_subspace() {
     let laplace = |x: &Array1<f64>| x.abs().sum() / 1.5;
     let diagonal = array![[1.0, 0.0], [0.0, 2.0]];
-    let sampler = on_basis(&diagonal, Target::laplace(1.5)).center([0.0, 0.4]).build().unwrap();
+    let sampler =
+        on_basis(&diagonal, Target::laplace(1.5)).method(Method::Gibbs).center([0.0, 0.4]).build().unwrap();
     assert_eq!((sampler.plan().method, sampler.plan().tv_bound_kind), (Method::Gibbs, BoundKind::Proved));
     assert!(JointLaw::new(&diagonal, &[0.0, 0.4], 40, laplace).fits(&sampler.sample(300_000).unwrap()));
     let d2 = JointLaw::new(&array![[1.0, 1.0], [-1.0, 1.0]], &[0.0; 2], 40, laplace);

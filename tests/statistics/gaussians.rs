@@ -58,19 +58,10 @@ fn uncorrected_klein_is_biased_and_says_so() {
     assert!(wide.plan().trials.is_none() && wide.plan().warnings.is_empty());
 }
 
-fn skewed_space() -> Array2<f64> {
-    array![
-        [1.0, 0.25, 0.0, -0.5],
-        [0.5, 1.125, 0.25, 0.0],
-        [-0.25, 0.5, 0.875, 0.375],
-        [0.375, 0.0, -0.5, 1.25]
-    ]
-}
-
 #[test]
 fn every_method_gives_the_joint_law_off_the_lattice() {
     type Variant = fn(Builder) -> Builder;
-    let variants: [Variant; 11] = [
+    let variants: [Variant; _] = [
         |builder| builder,
         |builder| builder.method(Method::Klein).backend(Backend::Portable),
         |builder| builder.method(Method::Imhr),
@@ -82,6 +73,8 @@ fn every_method_gives_the_joint_law_off_the_lattice() {
         |builder| builder.block_size(3).steps(60),
         |builder| builder.method(Method::Rwm),
         |builder| builder.thin(60),
+        |builder| builder.method(Method::Imhr).cell(Cell::Tilted),
+        |builder| builder.method(Method::Mixture),
     ];
     let center = [0.37, -1.21, 0.5, 2.04];
     for sigma in [0.45, 1.1] {
@@ -250,6 +243,23 @@ fn gibbs_on_z4096_is_proved_and_right() {
     let dependent = named("E8", Target::gaussian(1.0)).block_size(2).build().unwrap();
     assert_eq!(dependent.plan().tv_bound_kind, BoundKind::None);
     assert!(dependent.plan().warnings[0].contains("no bound"));
+}
+
+#[test]
+fn the_matched_cell_takes_few_proposals_and_gives_the_joint_law() {
+    for (name, sigma, most) in [("Z50", 1.0, 1.5), ("leech", 2.0, 1.15), ("Z1024", 1.0, 2.2)] {
+        let sampler = named(name, Target::gaussian(sigma)).method(Method::Imhr).build().unwrap();
+        let plan = sampler.run(0..2400).collect::<f64>().unwrap().1.plan;
+        assert!(plan.cell == Some(Cell::Matched) && plan.acceptance * most >= 1.0, "{name}");
+        assert!(plan.tv_bound_kind == BoundKind::Proved && plan.tv_bound <= Some(1e-9));
+    }
+    let center = [0.37, -1.21, 0.5, 2.04];
+    let law = JointLaw::gaussian(&skewed_space(), &center, 0.7);
+    let builder = |sigma| {
+        on_basis(&scrambled(&skewed_space()), Target::gaussian(sigma)).center(center).cell(Cell::Matched)
+    };
+    assert!(law.fits(&draw(&builder(0.7), 300_000)) && law.fits(&draw(&builder(0.7).steps(20), 300_000)));
+    assert!(!law.fits(&draw(&builder(0.71), 300_000)));
 }
 
 #[test]

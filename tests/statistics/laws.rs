@@ -4,6 +4,7 @@ use crate::histogram::Histogram;
 use latsample::ndarray::{Array1, Array2, ArrayView1, array};
 use latsample::{Builder, Lattice, Result, Sampler, Target};
 use std::collections::HashMap;
+use std::f64::consts::PI;
 
 pub fn named(name: &str, target: Result<Target>) -> Builder {
     Sampler::builder(Lattice::named(name).unwrap(), target.unwrap()).seed(1)
@@ -76,6 +77,31 @@ pub fn gaussian_norm_law(name: &str, sigma: f64) -> Vec<f64> {
     norm_law(name, |square| (-square / (2.0 * sigma * sigma)).exp())
 }
 
+/// Ω for dimension d ≥ 2 by Poisson's integral, Ω(u) ∝ ∫ cos(u·cos t)·sin(t)^(d-2) dt over (0, π). For
+/// even d the integrand is periodic, so the midpoint rule is exact once it has more points than u.
+fn omega(dimension: i32, u: f64) -> f64 {
+    let count = u as i32 + 40;
+    let term = |k: i32| (f64::from(k) + 0.5) * PI / f64::from(count);
+    (0..count).map(term).map(|t| (u * t.cos()).cos() * t.sin().powi(dimension - 2)).sum::<f64>()
+        / f64::from(count)
+}
+
+/// The first zero of J_(d/2 - 1), from tables.
+fn first_zero(dimension: i32) -> f64 {
+    match dimension {
+        2 => 2.404825557695773,
+        8 => 6.380161895923983,
+        _ => 15.589847884455486,
+    }
+}
+
+pub fn perfect_security(dimension: i32, square: f64) -> f64 {
+    let zero = first_zero(dimension);
+    // The nudge steps off the 0/0 at the first zero.
+    let u = zero * (square / f64::from(dimension)).sqrt() + 1e-7;
+    (omega(dimension, u) / (zero * zero - u * u)).powi(2)
+}
+
 /// Norms past the end of the law are left out, which tests the law given that the norm is within it.
 pub fn norms_fit(law: &[f64], points: &Array2<f64>) -> bool {
     let mut histogram = Histogram::new(law.iter().copied());
@@ -128,6 +154,15 @@ impl JointLaw {
 
     /// The count on each point. A heavy tail may put a few samples beyond the enumeration.
     pub fn counts(&self, samples: &Array2<f64>) -> Vec<usize> {
+        let counts = self.counts_within(samples);
+        assert!(
+            counts.iter().sum::<usize>() as f64 >= 0.9999 * samples.nrows() as f64,
+            "samples are off the lattice"
+        );
+        counts
+    }
+
+    fn counts_within(&self, samples: &Array2<f64>) -> Vec<usize> {
         let places: HashMap<_, _> =
             self.points.iter().enumerate().map(|(index, point)| (key(point.0.view()), index)).collect();
         let mut counts = vec![0; self.points.len()];
@@ -136,16 +171,21 @@ impl JointLaw {
             .into_iter()
             .filter_map(|sample| places.get(&key(sample)))
             .for_each(|&index| counts[index] += 1);
-        assert!(
-            counts.iter().sum::<usize>() as f64 >= 0.9999 * samples.nrows() as f64,
-            "samples are off the lattice"
-        );
         counts
     }
 
     pub fn fits(&self, samples: &Array2<f64>) -> bool {
+        self.fits_counts(self.counts(samples))
+    }
+
+    /// For a tail too heavy to enumerate: the law given that the point is among those listed.
+    pub fn fits_within(&self, samples: &Array2<f64>) -> bool {
+        self.fits_counts(self.counts_within(samples))
+    }
+
+    fn fits_counts(&self, counts: Vec<usize>) -> bool {
         let mut histogram = Histogram::new(self.points.iter().map(|point| point.1));
-        self.counts(samples)
+        counts
             .into_iter()
             .enumerate()
             .for_each(|(index, count)| (0..count).for_each(|_| histogram.add(index)));
@@ -154,6 +194,15 @@ impl JointLaw {
 }
 
 pub const CENTER: [f64; 2] = [0.37, -1.21];
+
+pub fn skewed_space() -> Array2<f64> {
+    array![
+        [1.0, 0.25, 0.0, -0.5],
+        [0.5, 1.125, 0.25, 0.0],
+        [-0.25, 0.5, 0.875, 0.375],
+        [0.375, 0.0, -0.5, 1.25]
+    ]
+}
 
 pub fn skewed_plane() -> Array2<f64> {
     array![[1.0, 0.25], [0.625, 0.875]]

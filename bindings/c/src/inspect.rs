@@ -3,7 +3,7 @@
 use crate::boundary::{Ending, LatsampleStatus, guard, keep_result, null, optional_path, text, view};
 use crate::builder::{LatsampleBuilder, loader};
 use crate::matrix::LatsampleMatrix;
-use latsample::frontend::{Verify, write_diagnosis};
+use latsample::frontend::{Given, Verify, write_diagnosis};
 use latsample::{Result, Verdict};
 use std::ffi::c_char;
 
@@ -15,13 +15,61 @@ pub extern "C" fn latsample_check(
     samples: Option<&LatsampleMatrix>,
     false_alarm: f64,
 ) -> LatsampleStatus {
+    latsample_check_with_sigmas(builder, samples, None, false_alarm)
+}
+
+/// The same on Zn with a sigma for each row, or with NULL for none. The builder's "centers" are the rows' own.
+#[unsafe(no_mangle)]
+pub extern "C" fn latsample_check_with_sigmas(
+    builder: Option<&LatsampleBuilder>,
+    samples: Option<&LatsampleMatrix>,
+    sigmas: Option<&LatsampleMatrix>,
+    false_alarm: f64,
+) -> LatsampleStatus {
     guard(|| {
         let samples = samples.ok_or_else(|| null("the samples"))?;
-        let report = loader(builder)?.check(|_| Ok(samples.0.clone()), false_alarm)?;
+        let report = loader(builder)?.prefer_preimages().check(
+            Given::Matrix(samples.0.clone()),
+            sigmas.map(|sigmas| Given::Matrix(sigmas.0.clone())),
+            false_alarm,
+        )?;
         keep_result(&report);
         let failed = report.tests.iter().filter(|test| test.verdict == Verdict::Failed);
         let faults: Vec<String> = failed.map(|test| format!("{}: {}", test.name, test.detail)).collect();
         Ok(Ending::judged(&faults, &report.notices))
+    })
+}
+
+/// Leaves the sum of the weights in `latsample_last_result`, with the keys of `latsample mass --json`. `points` is
+/// NULL, or has the points whose probabilities are wanted.
+#[unsafe(no_mangle)]
+pub extern "C" fn latsample_mass(
+    builder: Option<&LatsampleBuilder>,
+    points: Option<&LatsampleMatrix>,
+) -> LatsampleStatus {
+    guard(|| {
+        let report = loader(builder)?.mass(points.map(|points| Given::Matrix(points.0.clone())))?;
+        keep_result(&report);
+        Ok(Ending::done(&report.mass.notices))
+    })
+}
+
+/// Leaves the builder's lattice in `latsample_last_result`, with the keys of `latsample describe --json`. `output`
+/// is NULL, or names a file for the reduced basis.
+///
+/// # Safety
+/// `output` is a NUL-terminated string.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn latsample_describe(
+    builder: Option<&LatsampleBuilder>,
+    output: *const c_char,
+) -> LatsampleStatus {
+    guard(|| {
+        // SAFETY: the caller vouches for the string.
+        let found =
+            loader(builder)?.describe(unsafe { optional_path(output, "the output") }?.as_deref(), None)?;
+        keep_result(&found);
+        Ok(Ending::done(&found.notices))
     })
 }
 

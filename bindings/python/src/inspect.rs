@@ -3,7 +3,7 @@
 use crate::errors::raise;
 use crate::options::{Numbers, Options};
 use crate::waiting;
-use latsample::frontend::{Loader, Monitor, Verify, json, trapdoor_text, write_diagnosis};
+use latsample::frontend::{Given, Loader, Monitor, Verify, json, trapdoor_text, write_diagnosis};
 use latsample::{Seed, Trapdoor};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -16,7 +16,7 @@ fn read(py: Python, path: &str, points: bool) -> PyResult<(Vec<Vec<String>>, Str
     let matrix = py
         .detach(|| if points { loader.read_points(path) } else { loader.read_matrix(path) })
         .map_err(raise)?;
-    Ok((matrix.to_strings().rows().into_iter().map(|row| row.to_vec()).collect(), json(&matrix.notices())))
+    Ok((strings(&matrix), json(&matrix.notices())))
 }
 
 /// The samples are `given`, or else in the file `path`.
@@ -26,13 +26,54 @@ fn check(
     options: Options,
     given: Option<Numbers>,
     path: String,
+    sigmas: Option<Numbers>,
     false_alarm: f64,
 ) -> PyResult<String> {
-    let given = given.map(|numbers| numbers.points()).transpose().map_err(raise)?;
-    let samples = move |loader: &mut Loader| given.map_or_else(|| loader.read_points(&path), Ok);
+    let [given, sigmas] =
+        [given, sigmas].map(|numbers| numbers.map(|numbers| numbers.points()).transpose().map_err(raise));
+    let (given, sigmas) = (given?, sigmas?);
     Ok(json(&waiting::with_loader(py, &options, &Arc::default(), move |loader| {
-        loader.check(samples, false_alarm)
+        *loader = std::mem::take(loader).prefer_preimages();
+        loader.check(given.map_or(Given::File(&path), Given::Matrix), sigmas.map(Given::Matrix), false_alarm)
     })?))
+}
+
+#[pyclass(frozen)]
+struct Mass(latsample::Mass);
+
+#[pymethods]
+impl Mass {
+    #[new]
+    fn new(py: Python, options: Options) -> PyResult<Mass> {
+        Ok(Mass(waiting::with_loader(py, &options, &Arc::default(), |loader| loader.mass(None))?.mass))
+    }
+
+    fn report(&self) -> String {
+        json(&self.0)
+    }
+
+    fn log_pmf(&self, py: Python, points: Numbers) -> PyResult<Vec<f64>> {
+        let points = points.points().map_err(raise)?;
+        py.detach(|| self.0.log_pmf(&points)).map_err(raise)
+    }
+}
+
+/// The description, and the reduced basis as rows of strings.
+#[pyfunction]
+fn describe(
+    py: Python,
+    options: Options,
+    output: Option<PathBuf>,
+    plot: Option<PathBuf>,
+) -> PyResult<(String, Option<Vec<Vec<String>>>)> {
+    let found = waiting::with_loader(py, &options, &Arc::default(), move |loader| {
+        loader.describe(output.as_deref(), plot.as_deref())
+    })?;
+    Ok((json(&found), found.reduced.as_ref().map(strings)))
+}
+
+fn strings(matrix: &latsample::Matrix) -> Vec<Vec<String>> {
+    matrix.to_strings().rows().into_iter().map(|row| row.to_vec()).collect()
 }
 
 #[pyfunction]
@@ -81,6 +122,8 @@ fn info() -> String {
 
 pub fn add_to(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(read, module)?)?;
+    module.add_class::<Mass>()?;
+    module.add_function(wrap_pyfunction!(describe, module)?)?;
     module.add_function(wrap_pyfunction!(check, module)?)?;
     module.add_function(wrap_pyfunction!(diagnose, module)?)?;
     module.add_function(wrap_pyfunction!(trapdoor, module)?)?;

@@ -14,6 +14,7 @@ pub trait Offer {
 pub struct Everything;
 /// Those that say what the distribution is.
 pub struct Distribution;
+pub struct LatticeAlone;
 pub struct Points;
 pub struct Preimages;
 
@@ -26,6 +27,12 @@ impl Offer for Everything {
 impl Offer for Distribution {
     fn has(heading: &str, name: &str) -> bool {
         Everything::has(heading, name) && (!["Method", "Run"].contains(&heading) || name == "epsilon")
+    }
+}
+
+impl Offer for LatticeAlone {
+    fn has(heading: &str, name: &str) -> bool {
+        heading == "Lattice" && Points::has(heading, name) || ["modulus", "epsilon"].contains(&name)
     }
 }
 

@@ -2,9 +2,11 @@
 
 mod args;
 mod check;
+mod describe;
 mod diagnose;
 mod failure;
 mod info;
+mod mass;
 mod plan;
 mod preimage;
 mod progress;
@@ -50,6 +52,10 @@ enum Command {
     Trapdoor(trapdoor::Args),
     /// Show the method, its accuracy and its cost, without drawing
     Plan(plan::Args),
+    /// Show a lattice's volume, profile and smoothing parameter, for choosing a width
+    Describe(describe::Args),
+    /// Give the sum of the weights, and the probability of points
+    Mass(mass::Args),
     /// Test samples from any program against a lattice and a density
     Check(check::Args),
     /// Write convergence tables and plots
@@ -68,6 +74,8 @@ fn run(command: Command) -> Result<(), Failure> {
         Command::Preimage(args) => preimage::run(args),
         Command::Trapdoor(args) => trapdoor::run(args),
         Command::Plan(args) => plan::run(args),
+        Command::Describe(args) => describe::run(args),
+        Command::Mass(args) => mass::run(args),
         Command::Check(args) => check::run(args),
         Command::Diagnose(args) => diagnose::run(args),
         Command::Verify(args) => verify::run(args),

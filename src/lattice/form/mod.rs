@@ -67,6 +67,12 @@ impl Form {
         &self.matrix
     }
 
+    pub fn symmetric_entries(&self) -> ndarray::Array2<Number> {
+        ndarray::Array2::from_shape_fn(self.matrix.shape(), |(i, j)| {
+            self.matrix.entries[[i.max(j), i.min(j)]].clone()
+        })
+    }
+
     fn checked(self) -> Result<Form> {
         // Rounding in the entries themselves would decide whether such a matrix is singular.
         if self.quick.is_none() && self.matrix.entries.iter().any(Number::is_rounded) && !self.is_large_gram()
@@ -101,11 +107,12 @@ impl Form {
 
     fn precise(&self) -> Result<Option<&Root>> {
         if self.precise.get().is_none() {
-            let root = match precise::root(&self.matrix, self.kind == Kind::Covariance)? {
-                precise::Outcome::Found(root) => Some(root),
-                precise::Outcome::TooDear => None,
-                precise::Outcome::NotDefinite => return Err(self.not_definite("")),
-            };
+            let root =
+                match precise::root(&Matrix::new(self.symmetric_entries()), self.kind == Kind::Covariance)? {
+                    precise::Outcome::Found(root) => Some(root),
+                    precise::Outcome::TooDear => None,
+                    precise::Outcome::NotDefinite => return Err(self.not_definite("")),
+                };
             self.precise.get_or_init(|| root);
         }
         Ok(self.precise.get().and_then(Option::as_ref))

@@ -36,9 +36,7 @@ pub(super) fn root(matrix: &Matrix, inverse: bool) -> Result<Outcome> {
     if !affordable(bits) {
         return Ok(Outcome::TooDear);
     }
-    let lower_triangle =
-        ndarray::Array2::from_shape_fn((size, size), |(i, j)| matrix.entries[[i.max(j), i.min(j)]].clone());
-    let (integers, denominator) = Integers::clearing_denominators(&lower_triangle)?;
+    let (integers, denominator) = Integers::clearing_denominators(&matrix.entries)?;
     let rows = integers.to_rows();
     // No precision would settle the sign of a pivot that is exactly zero.
     if rank::seems_singular(&rows) {

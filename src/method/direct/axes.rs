@@ -13,21 +13,6 @@ pub(super) struct Axes {
     pub lattice: Option<Lattice>,
 }
 
-/// The integer nearest a centre, and the centre's offset from it, rounded.
-pub(super) fn split(center: &Number) -> (IBig, f64) {
-    match *center {
-        Number::Integer(value) => (value.into(), 0.0),
-        Number::Float(value) => ((value.round_ties_even() as i64).into(), value - value.round_ties_even()),
-        Number::Exact(ref value) => {
-            // Ties go to the even side, as for a float, so that 1/2 and 0.5 give the same rows.
-            let is_tie = *value.denominator() == 2u8.into();
-            let nearest = if is_tie { (&**value / RBig::from(2)).round() * 2 } else { value.round() };
-            let offset = (&**value - &nearest).to_f64().value();
-            (nearest, offset)
-        }
-    }
-}
-
 impl Axes {
     pub fn side(&self, axis: usize) -> &IBig {
         static ONE: IBig = IBig::ONE;
@@ -60,6 +45,6 @@ impl Axes {
         let (step, center) =
             (RBig::from(self.side(axis).clone()) / self.divisor(), self.in_steps(axis, center));
         let (precision, times_pi) = self.spread.exact_precision(axis);
-        Exact { precision: precision * &step * &step, times_pi, offset: center.exact() - split(&center).0 }
+        Exact { precision: precision * &step * &step, times_pi, offset: center.exact() - center.split().0 }
     }
 }

@@ -23,7 +23,7 @@ pub(crate) use wide::{Placement, WideKlein};
 
 use super::{Method, MethodOptions, Plan, Tally, least_width};
 use crate::density::{Product, Spread};
-use crate::error::{Error, Refusal, Result, fail};
+use crate::error::{Error, Refusal, Result};
 use crate::kernel::{self, Backend};
 use crate::key::{Key, Kind};
 use crate::lattice::{Family, Lattice, MAX_RANK, Matrix, Ntru, Number};
@@ -101,25 +101,14 @@ impl Demand<'_> {
     pub fn plan(&self) -> Result<Option<Found>, Refusal> {
         let spread = match &self.product {
             Product::Uniform(modulus) => return Ok(Some(uniform::plan(self, modulus)?)),
-            Product::Laplace(scale) => return Ok(laplace::plan(self, *scale)?),
+            Product::Laplace(scale) => return Ok(laplace::plan(self, *scale)?.map(shared)),
             Product::Gaussian(spread) => spread,
         };
         if let Some(key @ Key { kind: Kind::Trapdoor(trapdoor), .. }) = self.key {
             return gadget::plan(self, key, trapdoor, spread).map(shared).map(Some);
         }
-        let fits = if let Spread::Variances(variances) = spread {
-            variances.len() == self.lattice.dimension()
-        } else {
-            true
-        };
-        if !fits && self.lattice.generators() > MAX_RANK {
-            fail!(
-                BadInput,
-                "the covariance needs one variance for each of {} coordinates",
-                self.lattice.dimension()
-            );
-        }
-        if !fits || !matches!(self.options.method, Method::Auto | Method::Klein) {
+        spread.check_length(self.lattice.dimension())?;
+        if !matches!(self.options.method, Method::Auto | Method::Klein) {
             return Ok(None);
         }
         let is_long = self.lattice.generators() >= self.sizes.root_lattices_from && !self.options.uncorrected;
@@ -140,6 +129,13 @@ impl Demand<'_> {
             Err(refusal) if refusal.is_unreachable() && self.is_worth_a_frame(&refusal) => Ok(None),
             outcome => outcome.map(Some),
         }
+    }
+
+    /// For the Laplace density, if it is drawn directly.
+    pub fn weights(&self) -> Result<Option<super::Weights>> {
+        let Product::Laplace(scale) = self.product else { return Ok(None) };
+        Ok(laplace::plan(self, scale)?
+            .map(|(plan, source)| source.into_weights(plan.seconds_per_sample * plan.acceptance)))
     }
 
     /// Whether the methods for any basis could do better. On a large NTRU key, they are no less narrow.

@@ -3,7 +3,7 @@
 //! A piece's stream gives 16 bits for each of 256 entries, then those entries' low bits, and so on. Whatever else a
 //! draw needs comes from a second stream, so that no row's centre can shift the words of another.
 
-use super::axes::{Axes, split};
+use super::axes::Axes;
 use super::shape::{LIKELY_REACH, OwnCenters, log2_sum};
 use super::{Demand, Found, Notation, Shape, Source, Tile};
 use crate::density::Spread;
@@ -55,7 +55,7 @@ impl Noise {
         let axes = Axes { spread: spread.clone(), lattice: has_sides.then(|| lattice.clone()) };
         let center: Vec<Number> =
             demand.center.map_or(Vec::new(), |center| center.entries.iter().cloned().collect());
-        let parts = center.iter().enumerate().map(|(axis, entry)| split(&axes.in_steps(axis, entry)));
+        let parts = center.iter().enumerate().map(|(axis, entry)| Number::split(&axes.in_steps(axis, entry)));
         let (nearest, mut offsets): (Vec<IBig>, Vec<f64>) = parts.unzip();
         offsets.resize(offsets.len().max(1), 0.0);
         let (widths, offsets) = (shortened(axes.widths(dimension)), shortened(offsets));
@@ -167,7 +167,7 @@ vectorized! {
                     used = 0;
                 }
                 let (width, own) = (of_axis(&noise.widths, axis), own_center.map(|center| center[axis]));
-                let in_steps = own.filter(|_| noise.axes.lattice.is_some()).map(|own| split(&noise.axes.in_steps(axis, &own.into())));
+                let in_steps = own.filter(|_| noise.axes.lattice.is_some()).map(|own| Number::split(&noise.axes.in_steps(axis, &own.into())));
                 let offset = match (own, &in_steps) {
                     (_, Some((_, offset))) => *offset,
                     (Some(own), _) => own - own.round_ties_even(),

@@ -3,7 +3,6 @@
 //! Given what M entries must sum to, the sum of m of them is Gaussian about their share of it, with variance
 //! σ²·m(M - m)/M. That draws first the sum of each piece, and then within each piece one entry after another.
 
-use super::axes::split;
 use super::shape::{LIKELY_REACH, OwnCenters, log2_sum};
 use super::{Demand, Found, Shape, Source, Tile, map_pieces, too_narrow, until_kept};
 use crate::density::Spread;
@@ -81,8 +80,9 @@ fn project(center: &Matrix) -> (Vec<IBig>, Vec<f64>, f64) {
         .filter(|entry| !entry.is_zero())
         .fold(RBig::ZERO, |sum, entry| sum + entry.exact())
         / RBig::from(count);
-    let part =
-        |entry: &Number| if mean.is_zero() { split(entry) } else { split(&(entry.exact() - &mean).into()) };
+    let part = |entry: &Number| {
+        if mean.is_zero() { Number::split(entry) } else { Number::split(&(entry.exact() - &mean).into()) }
+    };
     let (nearest, offsets) = center.entries.iter().map(part).unzip();
     (nearest, offsets, mean.to_f64().value().abs() * (count as f64).sqrt())
 }

@@ -7,12 +7,13 @@ mod sweep;
 
 pub(crate) use strata::log_weights;
 
+use super::engine::Candidates;
 use super::plan::check_work;
 use super::rejection::{Rejection, log_mean, pilot};
-use super::{Factory, Method, MethodOptions, Plan, Planned, Problem, Recipe};
-use crate::density::Symmetry;
+use super::{Factory, Job, Method, MethodOptions, Plan, Planned, Problem, Recipe, Weights};
+use crate::density::{Cover, Symmetry};
 use crate::error::{Refusal, Result, fail};
-use crate::kernel::{LANES, math};
+use crate::kernel::{Block, LANES, Stream, math};
 use crate::notice::NoticeKind;
 use crate::policy::Mixture;
 use std::sync::Arc;
@@ -94,4 +95,33 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Pl
         ..Plan::new(Method::Mixture, problem, options.epsilon).proved(strata.error)
     };
     Ok(Planned::new(plan, Recipe::Mixture(MixtureRecipe { strata, trials }), trials * seconds))
+}
+
+/// The density as a sum of Gaussians, if it is one. No component is left out for its width.
+pub(crate) fn tight_cover(problem: &Problem) -> Option<Cover> {
+    let is_sum = problem.potential.is_sum_of_gaussians();
+    is_sum
+        .then(|| strata::cover(problem, &|_| 0.0, f64::INFINITY, 1e-15))
+        .flatten()
+        .filter(|cover| cover.components.iter().all(|one| one.width < 1e150))
+}
+
+pub(crate) fn weights(problem: &Arc<Problem>) -> Result<Weights, Refusal> {
+    let planned = plan(problem, &MethodOptions::default())?;
+    let Recipe::Mixture(MixtureRecipe { strata, trials }) = planned.recipe else {
+        unreachable!("just planned")
+    };
+    let (mut sweep, mut stream, mut z) =
+        (Sweep::new(&Tables::new(problem, &strata)), Stream::for_planning(), Block::new(problem.rank()));
+    // The pilots chose the strata, so their words are not used again.
+    stream.jump_to_section(1);
+    let draw = move || {
+        let mut log_weights = vec![0.0; LANES];
+        sweep.propose(&mut Job::new(&mut stream), &mut z, &mut log_weights).map(|()| log_weights)
+    };
+    Ok(Weights {
+        log_scale: strata.log_mass(),
+        draw: Some(Box::new(draw)),
+        seconds: 2.0 * planned.cost / trials,
+    })
 }

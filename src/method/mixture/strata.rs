@@ -161,6 +161,24 @@ pub(crate) fn log_weights(problem: &Arc<Problem>, coefficients: &[f64]) -> Resul
     Ok(found)
 }
 
+pub(super) fn cover(
+    problem: &Problem,
+    cost: &dyn Fn(f64) -> f64,
+    widest: f64,
+    allowed: f64,
+) -> Option<Cover> {
+    let (rank, all) = (problem.rank(), Axes::new(problem, 0..problem.rank()));
+    problem.potential.cover(&Masses {
+        rank,
+        dimension: problem.coordinates.as_ref().map_or(rank, |coordinates| coordinates.offset.len()),
+        most: &|width| all.sum(width, |width, _| theta::log(width, 0.0)),
+        least: &|width| all.log_mass(width, 0.5),
+        cost,
+        widest,
+        allowed,
+    })
+}
+
 /// A cover with a way to propose each of its components.
 #[derive(Debug, PartialEq, serde::Serialize)]
 pub(super) struct Strata {
@@ -175,11 +193,8 @@ pub(super) struct Strata {
 impl Strata {
     pub fn new(problem: &Problem, list: List, epsilon: f64) -> Option<Strata> {
         let (rank, lists_points) = (problem.rank(), !list.log_weights.is_empty());
-        let (all, lower, upper) = (
-            Axes::new(problem, 0..rank),
-            Axes::new(problem, 0..list.first_axis),
-            Axes::new(problem, list.first_axis..rank),
-        );
+        let (lower, upper) =
+            (Axes::new(problem, 0..list.first_axis), Axes::new(problem, list.first_axis..rank));
         let of_width = |width: f64| {
             let stratum = |part, log_mass: f64, log_peak: f64| Stratum { part, width, log_mass, log_peak };
             let (below, whole) = (lower.log_mass(width, 0.0), upper.log_mass(width, 0.0));
@@ -204,15 +219,8 @@ impl Strata {
         let cost = |width| {
             of_width(width).iter().map(|stratum| stratum.log_mass).fold(f64::NEG_INFINITY, math::ln_add)
         };
-        let Cover { components, is_tight, error } = problem.potential.cover(&Masses {
-            rank,
-            dimension: problem.coordinates.as_ref().map_or(rank, |coordinates| coordinates.offset.len()),
-            most: &|width| all.sum(width, |width, _| theta::log(width, 0.0)),
-            least: &|width| all.log_mass(width, 0.5),
-            cost: &cost,
-            widest: 4.0 * MAX_COEFFICIENT / vector::max_abs(&problem.widths),
-            allowed: epsilon.min(1e-15),
-        })?;
+        let widest = 4.0 * MAX_COEFFICIENT / vector::max_abs(&problem.widths);
+        let Cover { components, error } = cover(problem, &cost, widest, epsilon.min(1e-15))?;
         let points = lists_points.then(|| Stratum {
             part: Part::Listed,
             width: 0.0,
@@ -235,7 +243,12 @@ impl Strata {
             of_width(component.width).into_iter().map(|stratum| finished(component, stratum))
         });
         let strata = points.into_iter().chain(others).collect();
-        Some(Strata { list, strata, components: (!is_tight).then_some(components), error })
+        Some(Strata {
+            list,
+            strata,
+            components: (!problem.potential.is_sum_of_gaussians()).then_some(components),
+            error,
+        })
     }
 
     /// The mass that is proposed. The lower it is, the more is accepted.

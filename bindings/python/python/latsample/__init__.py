@@ -8,7 +8,7 @@ The sampler is not constant-time: do not use it with live secret keys.
 """
 
 from ._density import Density
-from ._inspect import check, diagnose, info, read_matrix, read_points, verify
+from ._inspect import check, describe, diagnose, info, mass, read_matrix, read_points, verify
 from ._native import UnreachableError, __version__
 from ._notices import SamplingWarning
 from ._sampler import Sampler, preimages
@@ -22,8 +22,10 @@ __all__ = [
     "UnreachableError",
     "__version__",
     "check",
+    "describe",
     "diagnose",
     "info",
+    "mass",
     "preimages",
     "read_matrix",
     "read_points",

@@ -13,15 +13,22 @@ from ._options import PathLike
 
 
 def check(
-    samples: Any, lattice: Any = None, *, false_alarm: float = 1e-3, **options: Any
+    samples: Any,
+    lattice: Any = None,
+    *,
+    sigmas: Any = None,
+    false_alarm: float = 1e-3,
+    **options: Any,
 ) -> dict[str, Any]:
     """Tests whether samples from any program are independent draws from a distribution.
 
     Args:
         samples: One a row: a matrix, or the path of a file.
         lattice: As for :class:`Sampler`.
+        sigmas: On Zn, a sigma for each row.
         false_alarm: The most that correct samples have of failing.
-        **options: The keywords of :class:`Sampler` that say what the distribution is.
+        **options: The keywords of :class:`Sampler` that say what the distribution is, and
+            ``centers``, with one for each row.
 
     Returns:
         ``passed``, and the keys of ``latsample check --json``.
@@ -31,11 +38,61 @@ def check(
         _options.convert(_options.state(lattice, options)),
         None if is_file else _numbers.exact("samples", samples),
         os.fsdecode(samples) if is_file else "",
+        None if sigmas is None else _numbers.exact("sigmas", sigmas),
         _options.real("false_alarm", false_alarm),
     )
     report: dict[str, Any] = json.loads(text)
     _notices.warn(report["notices"], 1)
     return {"passed": all(test["verdict"] != "failed" for test in report["tests"])} | report
+
+
+def mass(lattice: Any = None, *, points: Any = None, **options: Any) -> dict[str, Any]:
+    """The sum of a density's weights over a lattice, as an interval.
+
+    Args:
+        lattice: As for :class:`Sampler`.
+        points: One a row. Their probabilities come as ``log_pmf``.
+        **options: The keywords of :class:`Sampler` that say what the distribution is.
+
+    Returns:
+        The keys of ``latsample mass --json``.
+    """
+    native = _native.Mass(_options.convert(_options.state(lattice, options)))
+    found: dict[str, Any] = json.loads(native.report())
+    _notices.warn(found["notices"], 1)
+    if points is not None:
+        found["log_pmf"] = np.array(native.log_pmf(_numbers.exact("points", points)))
+    return found
+
+
+def describe(
+    lattice: Any = None,
+    *,
+    epsilon: float = 1e-9,
+    output: PathLike | None = None,
+    plot: PathLike | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """A lattice's volume, Gram-Schmidt profile and smoothing parameter.
+
+    Args:
+        lattice: As for :class:`Sampler`.
+        epsilon: That of the smoothing parameter.
+        output: A file for the reduced basis.
+        plot: An SVG file for the profile.
+        **options: The keywords of :class:`Sampler` that say what the lattice is.
+
+    Returns:
+        The keys of ``latsample describe --json``, and the ``reduced`` basis or Gram matrix.
+    """
+    text, reduced = _native.describe(
+        _options.convert(_options.state(lattice, options | {"epsilon": epsilon})),
+        None if output is None else _options.path("output", output),
+        None if plot is None else _options.path("plot", plot),
+    )
+    found: dict[str, Any] = json.loads(text)
+    _notices.warn(found["notices"], 1)
+    return found | {"reduced": None if reduced is None else _narrowest(reduced)}
 
 
 def diagnose(
@@ -118,6 +175,10 @@ def read_points(path: PathLike) -> NDArray[Any]:
 def _read(path: PathLike, points: bool) -> NDArray[Any]:
     rows, notices = _native.read(_options.path("path", path), points)
     _notices.warn(json.loads(notices), 2)
+    return _narrowest(rows)
+
+
+def _narrowest(rows: list[list[str]]) -> NDArray[Any]:
     exact = np.array([[_numbers.from_text(entry) for entry in row] for row in rows], dtype=object)
     for dtype in (np.int64, np.float64):
         try:

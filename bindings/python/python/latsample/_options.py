@@ -16,9 +16,8 @@ from ._density import Density
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _TABLE = {option["name"]: option for _, group in json.loads(_native.OPTIONS) for option in group}
-# Python turns this switch round, and takes a run's centres with the call that draws it.
+# Python turns this switch round.
 _TABLE["reduce"] = _TABLE.pop("no_reduce") | {"help": "Whether LLL runs first"}
-del _TABLE["centers"]
 
 _PYTHON_HELP = {
     "lattice": 'A name such as ``"E8"``, or a basis with one vector a row: a NumPy array, nested '

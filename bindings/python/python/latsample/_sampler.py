@@ -1,5 +1,6 @@
 """The sampler."""
 
+import functools
 import inspect
 import json
 import math
@@ -56,6 +57,7 @@ class Sampler:
         lattice: Any = None,
         *,
         gram: Any = None,
+        dual: bool = False,
         ntru: Any = None,
         parity: Any = None,
         short_basis: Any = None,
@@ -219,6 +221,25 @@ class Sampler:
             self._native.save(rows, _options.path("output", output), format, report), 2
         )
         self._note_rows(start, rows.length)
+        return found
+
+    def logpmf(self, points: Any) -> Any:
+        """The natural logarithm of the probability of a point, or of each row. Off the lattice it
+        is ``-inf``. The first call finds the normaliser, and warns if that is only an estimate."""
+        found = np.array(self._mass.log_pmf(_numbers.exact("points", points)))
+        return found[0] if len(found) == 1 and np.ndim(points) == 1 else found
+
+    def pmf(self, points: Any) -> Any:
+        """The probability of a point, or of each row."""
+        return np.exp(self.logpmf(points))
+
+    @functools.cached_property
+    def _mass(self) -> _native.Mass:
+        found = _native.Mass(_options.convert(self._options | {"stream": None, "backend": None}))
+        report = json.loads(found.report())
+        if (width := report["log_mass_high"] - report["log_mass_low"]) > 1e-6:
+            notice = {"level": "note", "kind": "rough-mass", "figures": {"width": width}}
+            _notices.warn([notice | {"message": f"log-probabilities may be off by {width:.0e}"}], 3)
         return found
 
     def syndromes(self, n: int, *, start: int = 0) -> NDArray[Any]:

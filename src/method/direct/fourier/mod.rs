@@ -7,7 +7,6 @@ mod basis;
 mod tests;
 mod tree;
 
-use super::axes::split;
 use super::shape::{LIKELY_REACH, OwnCenters, log2_sum};
 use super::{Demand, Shape, Source, Tile, too_narrow};
 use crate::density::Spread;
@@ -16,7 +15,7 @@ use crate::kernel::fourier::{self, GROUP};
 use crate::kernel::math::{self, ROUNDOFF};
 use crate::kernel::{Domain, Scaled, limbs, vector, vectorized};
 use crate::key::Key;
-use crate::lattice::Ntru;
+use crate::lattice::{Ntru, Number};
 use crate::method::{Method, Plan, Tally, klein, rejection, theta};
 use crate::notice::NoticeKind;
 use basis::Basis;
@@ -79,7 +78,7 @@ pub(super) fn plan(
     let near = (epsilon.max(1e-10) / 2.0 / per_unit).clamp(reduced, 1e12f64.max(reduced));
     let key = demand.key.map(|key| (key.clone(), ntru.determinant.unsigned_abs() as u64));
     let (whole, offsets): (Vec<_>, Vec<_>) =
-        demand.center.iter().flat_map(|center| &center.entries).map(split).unzip();
+        demand.center.iter().flat_map(|center| &center.entries).map(Number::split).unzip();
     let whole: Vec<f64> = whole.iter().map(|entry| entry.to_f64().value()).collect();
     let largest = if demand.any_center {
         FARTHEST
@@ -123,7 +122,8 @@ pub(super) fn plan(
     let mut sampler =
         FourierSampler { shape, basis, tree, leaves, trials, key, fixed_center: Center::default(), near };
     if let Some(center) = demand.center {
-        let whole = center.entries.iter().map(|entry| i128::try_from(split(entry).0).expect("within 2^62"));
+        let whole =
+            center.entries.iter().map(|entry| i128::try_from(Number::split(entry).0).expect("within 2^62"));
         sampler.fixed_center = sampler.brought_near(whole.collect(), &offsets)?;
     }
     Ok((Plan { trials, acceptance: 1.0 / trials.unwrap_or(1.0), float_error, ..plan }, sampler))

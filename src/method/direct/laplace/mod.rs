@@ -7,16 +7,15 @@ mod columns;
 mod line;
 
 use super::shape::{OwnCenters, log2_sum};
-use super::{Demand, Found, Notation, Shape, Source, Tile};
+use super::{Demand, Notation, Shape, Source, Tile};
 use crate::error::{Result, fail};
 use crate::kernel::math::{self, ROUNDOFF};
 use crate::kernel::{Domain, Draw, LANES, Scaled, Stream, limbs, vector, vectorized};
 use crate::method::rejection::log_mean;
-use crate::method::{Method, Plan, Tally};
+use crate::method::{Method, Plan, Tally, Weights};
 use columns::{Column, Columns};
 use dashu_int::ops::BitTest;
 use line::{Line, Lines};
-use std::sync::Arc;
 
 /// An entry is this many scales out with a chance of 4·10⁻¹⁸.
 const LIKELY_SCALES: f64 = 40.0;
@@ -24,7 +23,7 @@ const LIKELY_SCALES: f64 = 40.0;
 const PILOT_ENTRIES: usize = 1 << 21;
 const PILOT_ROWS: std::ops::RangeInclusive<usize> = 16..=4096;
 
-struct Laplace {
+pub(super) struct Laplace {
     shape: Shape,
     form: Columns,
     /// One over the scale, in the columns' units, and what a centre is multiplied by to be in them.
@@ -39,7 +38,7 @@ struct Laplace {
 }
 
 /// `None` leaves it to the methods that work on any basis.
-pub(super) fn plan(demand: &Demand, scale: f64) -> Result<Option<Found>> {
+pub(super) fn plan(demand: &Demand, scale: f64) -> Result<Option<(Plan, Laplace)>> {
     let (lattice, dimension) = (demand.lattice, demand.lattice.dimension());
     let has_span = lattice.generators() < dimension;
     if !matches!(demand.options.method, Method::Auto | Method::Direct) || demand.any_center && has_span {
@@ -164,8 +163,13 @@ pub(super) fn plan(demand: &Demand, scale: f64) -> Result<Option<Found>> {
             float_error,
             ..plan
         },
-        Arc::new(source),
+        source,
     )))
+}
+
+/// 1 - exp(-x), without cancellation.
+fn one_less_exp(x: f64) -> f64 {
+    if x < 2.0 { x * math::sinhc_small(x / 2.0) * math::exp(-x / 2.0) } else { 1.0 - math::exp(-x) }
 }
 
 /// A centre is in the span if the real coefficients that fit its pivots' columns fit the others too.
@@ -225,6 +229,29 @@ impl Laplace {
             worst = worst.max(math::exp(-log_mean(&log_weights)));
         }
         Ok(worst)
+    }
+
+    pub fn into_weights(self, seconds: f64) -> Weights {
+        let (columns, rate) = (&self.form.columns, self.rate);
+        // A line's mass is that of its two nearest points, over 1 - exp(-β).
+        let of_line = |column: &Column| {
+            if column.pivot > 0.0 { -math::ln(one_less_exp(rate * column.pivot)) } else { 0.0 }
+        };
+        let of_fixed = |(column, line): (&Column, &Option<Line>)| {
+            line.map_or(0.0, |_| column.line(rate, column.center, 0.0).1)
+        };
+        let log_scale = self.log_peak
+            + columns.iter().map(of_line).sum::<f64>()
+            + columns.iter().zip(&self.fixed).map(of_fixed).sum::<f64>();
+        let (mut stream, mut z, mut point, rejects) = (
+            Stream::for_planning(),
+            vec![0.0; columns.len()],
+            vec![0.0; columns.len()],
+            self.fixed.iter().any(Option::is_none),
+        );
+        let draw =
+            move || Ok((0..LANES).map(|_| propose(&self, None, &mut stream, &mut z, &mut point)).collect());
+        Weights { log_scale, draw: rejects.then(|| Box::new(draw) as _), seconds }
     }
 
     fn draw_coupled(&self, tile: &Tile, output: &mut [u64]) -> Result<Tally> {

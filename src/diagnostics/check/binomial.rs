@@ -50,6 +50,12 @@ pub(super) fn fisher(first: (u64, u64), second: (u64, u64)) -> f64 {
     2.0 * upper(first, second).min(upper(second, first))
 }
 
+/// A bound on the chance that a sum reaches `sum` in size, if its terms are no wider than normals of that total
+/// `variance` (Hoeffding, 1963).
+pub(super) fn beyond(sum: f64, variance: f64) -> f64 {
+    if variance > 0.0 { 2.0 * (-sum * sum / (2.0 * variance)).exp() } else { 1.0 }
+}
+
 /// The least of several p-values times their number (Bonferroni), with its label.
 pub(super) fn least_of<L>(tests: impl IntoIterator<Item = (f64, L)>) -> Option<(f64, L)> {
     let mut count = 0.0;
