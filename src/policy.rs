@@ -46,6 +46,18 @@ tables! {
         most_thinned: u64,
         /// A round of rejection proposes this many times what should fill the lanes still open.
         spare_proposals: f64,
+        dear: Option<Dear>,
+    }
+
+    /// Narrower blocks, so that a few dear rows do not cost a full one. Times are for a row, by the cost model.
+    Dear {
+        /// From this time, the first block is cut into parts that double from this many lanes.
+        opening_seconds: f64,
+        opening_lanes: usize,
+        /// From this time and so many trials, every block has this many lanes. Rejection still proposes full ones.
+        rejection_seconds: f64,
+        trials: f64,
+        rejection_lanes: usize,
     }
 
     /// Samplers that write whole numbers of any size straight into rows.
@@ -131,6 +143,10 @@ tables! {
         widest_table: f64,
         /// More tables would cost more in set-up and cache than they save.
         most_tables: usize,
+        /// Up to this width, integers are drawn by inversion. Past it, too many of those draws are in doubt.
+        widest_inverted: Option<f64>,
+        /// For any centre, the pilot also runs at so many with no pattern to them.
+        scattered_centers: Option<usize>,
     }
 
     Imhr {
@@ -159,6 +175,8 @@ tables! {
     Matched {
         /// The cost of one axis, as in `Costs`.
         axis: f64,
+        /// And of one of Klein's under width 0.9. `auto` tries both methods if Klein has such axes.
+        narrow_klein_axis: f64,
         /// Under this width, or with a reach of more widths than this, its series is too long to pay.
         narrowest: f64,
         farthest: f64,
@@ -229,6 +247,7 @@ const STREAM_1: Policy = Policy {
         least_thinned: 4,
         most_thinned: 256,
         spare_proposals: 1.2,
+        dear: None,
     },
     direct: None,
     reduction: Reduction {
@@ -263,6 +282,8 @@ const STREAM_1: Policy = Policy {
         pilot: Pilot { seconds: 2e-3, least_blocks: 2, most_blocks: 16 },
         widest_table: 16.0,
         most_tables: 64,
+        widest_inverted: None,
+        scattered_centers: None,
     },
     imhr: Imhr {
         pilot: Pilot { seconds: 0.3, least_blocks: 16, most_blocks: 512 },
@@ -305,7 +326,18 @@ const STREAM_2: Policy = Policy {
     }),
     reduction: Reduction { only_as_needed: true, ..STREAM_1.reduction },
     rounding: Rounding { metric: 1e-10, center: 1e-12, refused_from: 1e-4 },
-    matched: Some(Matched { axis: 5.0, narrowest: 0.35, farthest: 30.0 }),
+    rows: Rows {
+        dear: Some(Dear {
+            opening_seconds: 2e-5,
+            opening_lanes: 8,
+            rejection_seconds: 1e-4,
+            trials: 32.0,
+            rejection_lanes: 8,
+        }),
+        ..STREAM_1.rows
+    },
+    klein: Klein { widest_inverted: Some(1024.0), scattered_centers: Some(4), ..STREAM_1.klein },
+    matched: Some(Matched { axis: 5.5, narrow_klein_axis: 11.0, narrowest: 0.35, farthest: 30.0 }),
     mixture: Some(Mixture {
         axis: 10.0,
         pilot: Pilot { seconds: 0.02, least_blocks: 4, most_blocks: 16 },
@@ -332,6 +364,12 @@ impl Policy {
                 Policy::NEWEST.version
             ),
         }
+    }
+}
+
+impl Klein {
+    pub fn inverts(&self, width: f64) -> bool {
+        self.widest_inverted.is_some_and(|widest| width <= widest)
     }
 }
 

@@ -131,33 +131,50 @@ fn command(workloads: &[Workload]) -> String {
     )
 }
 
-fn others(_: &[Workload]) -> String {
-    let on_z8 = |target: latsample::Result<Target>| {
-        Sampler::builder(Lattice::named("Z8").unwrap(), target.unwrap()).seed(1)
-    };
-    let [gaussian, perfect, student, laplace, set_up, word, own_word] = race([
-        Task::samples(on_z8(Target::gaussian(1.0)).method(Method::Imhr), 1, 0.1),
-        Task::samples(on_z8(Target::perfect_security(1.0)), 1, 0.1),
-        Task::samples(on_z8(Target::student_t(3.0, 1.0)), 1, 0.1),
-        Task::samples(on_z8(Target::laplace(1.0)), 1, 0.1),
-        Task::new(1, || {
-            drop(
-                Sampler::builder(Lattice::named("leech").unwrap(), Target::gaussian(2.0).unwrap())
-                    .build()
-                    .unwrap(),
+/// Each at the width of the lattice's Gaussian workload.
+fn densities() -> String {
+    let row = |workload: Workload| {
+        let of = |target: latsample::Result<Target>| {
+            Task::samples(
+                Sampler::builder(workload.lattice.clone(), target.unwrap())
+                    .center(workload.center.clone())
+                    .seed(1),
+                1,
+                0.05,
             )
-        }),
+        };
+        let [gaussian, student, perfect] = race(
+            [
+                Target::gaussian(workload.sigma),
+                Target::student_t(3.0, workload.sigma),
+                Target::perfect_security(workload.sigma),
+            ]
+            .map(of),
+        );
+        vec![workload.name.clone(), micros(gaussian), ratio(student, gaussian), ratio(perfect, gaussian)]
+    };
+    table(
+        "Workload | Gaussian, µs | Student-t, ν = 3 | Perfect security",
+        [Workload::leech(2.0), Workload::q_ary(64)].into_iter().map(row),
+    )
+}
+
+fn others(_: &[Workload]) -> String {
+    let on = |name: &str, target: latsample::Result<Target>| {
+        Sampler::builder(Lattice::named(name).unwrap(), target.unwrap()).seed(1)
+    };
+    let [laplace, on_a, on_leech, set_up, word, own_word] = race([
+        Task::samples(on("Z1024", Target::laplace(1.0)), 1, 0.004),
+        Task::samples(on("A50", Target::laplace(1.0)), 1, 0.05),
+        Task::samples(on("leech", Target::laplace(1.0)), 1, 0.05),
+        Task::new(1, || drop(on("leech", Target::gaussian(2.0)).build().unwrap())),
         Task::new(support::floor::COLUMNS, support::floor::words(1)),
         kernel::words(),
     ]);
-    let density = |name: &str, time: f64| {
-        vec![format!("{name} on Z8"), format!("{} µs, {} the Gaussian", micros(time), ratio(time, gaussian))]
-    };
     let rows = [
-        vec!["Gaussian on Z8, σ = 1, `imhr`".into(), format!("{} µs", micros(gaussian))],
-        density("Perfect security, σ = 1,", perfect),
-        density("Student-t, ν = 3, a = 1,", student),
-        density("Laplace, b = 1,", laplace),
+        vec!["Laplace on Z1024, b = 1".into(), format!("{:.2} words an entry", laplace / 1024.0 / word)],
+        vec!["Laplace on A50, b = 1".into(), format!("{} µs", micros(on_a))],
+        vec!["Laplace on Leech, b = 1".into(), format!("{} µs", micros(on_leech))],
         vec!["Set-up for Leech, σ = 2".into(), format!("{:.2} ms", set_up * 1e3)],
         vec![
             "A ChaCha8 word".into(),
@@ -220,6 +237,7 @@ fn main() {
     let sections: [Section; _] = [
         ("floor", &floor),
         ("dimensions", &by_dimension),
+        ("densities", &|_| densities()),
         ("noise", &|_| noise::measure()),
         ("preimages", &|_| preimages::measure()),
         ("modes", &modes),

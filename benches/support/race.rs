@@ -8,6 +8,8 @@ use std::hint::black_box;
 use std::time::Instant;
 
 const ROUNDS: usize = 9;
+/// A long run's speed is that of its later blocks: the first is cut up if rows are dear.
+const FIRST_ROW: u64 = 240;
 const TURN_SECONDS: f64 = 0.06;
 
 /// A piece of work, and the number of samples or steps in it.
@@ -50,7 +52,13 @@ impl<'a> Task<'a> {
         fn typed<'a, T: Coordinate + Default>(sampler: Sampler, rows: usize, threads: usize) -> Task<'a> {
             let mut buffer = Array2::<T>::default((rows, sampler.dimension()));
             Task::new(rows, move || {
-                drop(sampler.run(0..rows as u64).threads(threads).fill(buffer.view_mut()).unwrap())
+                drop(
+                    sampler
+                        .run(FIRST_ROW..FIRST_ROW + rows as u64)
+                        .threads(threads)
+                        .fill(buffer.view_mut())
+                        .unwrap(),
+                )
             })
         }
         if sampler.is_integral() {

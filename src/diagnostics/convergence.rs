@@ -118,7 +118,7 @@ struct Bins(Vec<(i64, i64)>);
 
 impl Bins {
     fn new(reference: &Sampler) -> Result<Bins> {
-        let rows = reference.sample::<i64>(4 * reference.lanes())?;
+        let rows = reference.sample::<i64>(4 * crate::kernel::LANES)?;
         let axis = |column: ndarray::ArrayView1<i64>| {
             let mut values = column.to_vec();
             values.sort_unstable();

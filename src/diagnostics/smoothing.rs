@@ -62,7 +62,8 @@ pub(super) fn enclose(problem: &Problem, epsilon: f64) -> Result<(f64, f64)> {
     let mut low =
         if by_vectors(by_volume) > epsilon { crossing(by_volume, epsilon, by_vectors).0 } else { by_volume };
 
-    let (mut budget, mut limit) = (BUDGET, 0.7 * (2.0 / epsilon).ln());
+    // In high rank no walk gets far enough to help.
+    let (mut budget, mut limit) = (if rank > 64 { BUDGET / 16 } else { BUDGET }, 0.7 * (2.0 / epsilon).ln());
     while high > WANTED * low {
         crate::monitor::report("enclosing the smoothing parameter", 0, 0)?;
         let (tried, mut counts) = (low, vec![0.0; BINS + 1]);

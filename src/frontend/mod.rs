@@ -13,6 +13,7 @@ pub mod plot;
 mod prepared;
 mod questions;
 mod save;
+mod timing;
 mod unfinished;
 mod verify;
 

@@ -1,7 +1,7 @@
 //! Products of a fixed matrix with a block of chains.
 
 use super::{LANE_GROUP, vectorized};
-use ndarray::{ArrayView2, s};
+use ndarray::{ArrayView2, Axis};
 
 /// A back end that is present in this build.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,9 +16,9 @@ pub(crate) const TILE_ROWS: usize = 6;
 /// A strip of `b` this deep stays in the first-level cache, and a panel of `a` this tall in the second.
 const PANEL_DEPTH: usize = 128;
 const PANEL_ROWS: usize = 96;
-/// Under this inner dimension OpenBLAS spends longer packing than multiplying.
+/// Under this inner dimension OpenBLAS loses more by packing than it gains.
 #[cfg(openblas)]
-const BLAS_MIN_DEPTH: usize = 16;
+const BLAS_MIN_DEPTH: usize = 96;
 
 impl Kernels {
     /// c = a·b, or c += a·b. `b` and `c` are row-major with `lanes` columns; `a` has contiguous rows.
@@ -27,22 +27,28 @@ impl Kernels {
         if self == Kernels::OpenBlas && a.ncols() >= BLAS_MIN_DEPTH {
             return super::openblas::gemm(a, b, c, lanes, accumulate);
         }
-        portable(a, b, c, lanes, accumulate);
+        // A sweep makes many tiny products, for which a tall panel would take longer to set out than to multiply.
+        if a.nrows() <= 2 * TILE_ROWS {
+            portable::<{ 2 * TILE_ROWS }>(a, b, c, lanes, accumulate)
+        } else {
+            portable::<PANEL_ROWS>(a, b, c, lanes, accumulate)
+        }
     }
 }
 
 /// Each entry is one chain of fused multiply-adds in order of the inner index, whatever the blocking.
-fn portable(a: ArrayView2<f64>, b: &[f64], c: &mut [f64], lanes: usize, accumulate: bool) {
+fn portable<const ROWS: usize>(a: ArrayView2<f64>, b: &[f64], c: &mut [f64], lanes: usize, accumulate: bool) {
     let (height, depth) = a.dim();
     assert!(depth > 0 && lanes.is_multiple_of(LANE_GROUP));
     assert!(b.len() == depth * lanes && c.len() == height * lanes);
     for start in (0..depth).step_by(PANEL_DEPTH) {
         let end = depth.min(start + PANEL_DEPTH);
-        for (top, c) in (0..height).step_by(PANEL_ROWS).zip(c.chunks_mut(PANEL_ROWS * lanes)) {
-            let mut rows = [&[][..]; PANEL_ROWS];
+        for (top, c) in (0..height).step_by(ROWS).zip(c.chunks_mut(ROWS * lanes)) {
+            let mut rows = [&[][..]; ROWS];
             let count = c.len() / lanes;
             for (index, row) in rows[..count].iter_mut().enumerate() {
-                *row = a.slice_move(s![top + index, start..end]).to_slice().expect("contiguous rows");
+                *row =
+                    &a.index_axis_move(Axis(0), top + index).to_slice().expect("contiguous rows")[start..end];
             }
             panel(&rows[..count], &b[start * lanes..end * lanes], c, lanes, accumulate || start > 0);
         }
@@ -143,14 +149,14 @@ mod avx2 {
 mod tests {
     use super::*;
     use crate::{Backend, testing};
-    use ndarray::Array2;
+    use ndarray::{Array2, s};
     use proptest::prelude::*;
 
     proptest! {
         #![proptest_config(testing::seeded(48))]
         #[test]
         fn every_path_agrees_with_a_plain_loop(
-            height in 1..120usize, depth in 1..150usize, groups in 1..5usize, accumulate: bool, seed: u64
+            height in 1..120usize, depth in 1..260usize, groups in 1..5usize, accumulate: bool, seed: u64
         ) {
             let lanes = groups * LANE_GROUP;
             let wide = testing::uniforms(seed, height * (depth + 3));

@@ -30,7 +30,7 @@ const fn inverse_factorials<const N: usize>(first: usize, step: usize, sign: f64
 
 /// Horner's rule on the even and odd terms apart, which halves the chain of dependent operations.
 #[inline(always)]
-fn polynomial<const N: usize>(x: f64, terms: &[f64; N]) -> f64 {
+pub(crate) fn polynomial<const N: usize>(x: f64, terms: &[f64; N]) -> f64 {
     const { assert!(N.is_multiple_of(2)) };
     let square = x * x;
     let (mut even, mut odd) = (terms[N - 2], terms[N - 1]);
@@ -47,6 +47,12 @@ fn polynomial<const N: usize>(x: f64, terms: &[f64; N]) -> f64 {
 #[inline(always)]
 pub(crate) fn small_integer(x: f64) -> i64 {
     ((x + INTEGER_SHIFT).to_bits() as i64).wrapping_sub(INTEGER_SHIFT.to_bits() as i64)
+}
+
+/// The other way.
+#[inline(always)]
+pub(crate) fn small_float(x: i64) -> f64 {
+    f64::from_bits(INTEGER_SHIFT.to_bits().wrapping_add(x as u64)) - INTEGER_SHIFT
 }
 
 /// `as f64`, which is slow for a number that does not need its 128 bits.

@@ -16,7 +16,7 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Pl
             Ok(planned)
                 if planned.plan.trials.is_none_or(|trials| trials <= problem.policy.klein.few_trials) =>
             {
-                return Ok(planned);
+                return Ok(matched_if_cheaper(problem, options, &planned).unwrap_or(planned));
             }
             outcome => outcomes.push(outcome),
         }
@@ -62,6 +62,17 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Pl
         }
         outcome => outcome,
     }
+}
+
+/// A narrow axis costs Klein more than it costs the matched cell.
+fn matched_if_cheaper(problem: &Arc<Problem>, options: &MethodOptions, klein: &Planned) -> Option<Planned> {
+    let policy = problem.policy.matched.as_ref().filter(|policy| {
+        problem.pass_seconds(policy.axis) < klein.cost && klein::narrow_share(problem) > 0.0
+    })?;
+    let mut matched =
+        imhr::matched::plan(problem, options, policy).ok().filter(|matched| matched.cost < klein.cost)?;
+    matched.plan.reason += ", which is cheaper than Klein here";
+    Some(matched)
 }
 
 /// A scale at which the method asked for takes tens of proposals a sample at most, whatever the centre.

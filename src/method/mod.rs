@@ -8,6 +8,7 @@ mod frame_potential;
 mod gibbs;
 mod imhr;
 pub(crate) mod integer;
+mod inversion;
 pub(crate) mod klein;
 pub(crate) mod mixture;
 mod options;

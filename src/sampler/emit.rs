@@ -3,7 +3,10 @@
 use super::Setup;
 use super::encoding::{Coordinate, Encoding};
 use crate::error::{Result, fail};
-use crate::kernel::{Block, Kernels, LANES, Linear, STRIP, limbs, math, transpose_strip, vector, vectorized};
+use crate::kernel::{
+    Block, Kernels, LANES, Linear, STRIP, ShortMatrix, ShortProduct, limbs, math, transpose_strip, vector,
+    vectorized,
+};
 use crate::lattice::{Integers, PointMap, Row};
 use crate::method::direct::Placement;
 use dashu_ratio::RBig;
@@ -21,19 +24,47 @@ pub(crate) struct Emitter {
     kernels: Kernels,
     /// The same in floating point.
     map: Arc<Linear>,
+    short_map: Option<ShortMatrix>,
     is_identity: bool,
     rounded_shift: Vec<f64>,
+    /// That for several points in turn.
+    repeated_shift: Vec<f64>,
     divisor: f64,
     /// The largest row sum of `map`, and the largest shift.
     growth: (f64, f64),
+}
+
+/// `map`·z for a block.
+pub(crate) struct Product {
+    form: Form,
+    floats: Block,
+    shorts: ShortProduct,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Identity,
+    Shorts,
+    Floats,
+    /// The integers may be too large for floats, so each row is summed when it is needed.
+    Large,
+}
+
+impl Product {
+    pub fn new(emitter: &Emitter) -> Product {
+        Product {
+            form: Form::Large,
+            floats: Block::new(emitter.dimension()),
+            shorts: ShortProduct::default(),
+        }
+    }
 }
 
 /// Some lanes of a block, ready to be written.
 pub(crate) struct Points<'a> {
     emitter: &'a Emitter,
     z: &'a Block,
-    /// `map`·z, unless the integers may be too large for it.
-    values: Option<&'a Block>,
+    product: &'a Product,
     pub lanes: Range<usize>,
 }
 
@@ -78,7 +109,21 @@ impl Emitter {
             );
         }
         let (kernels, is_identity) = (setup.problem.kernels, map.is_identity());
-        Ok(Emitter { vectors, shift, integral, kernels, map, is_identity, rounded_shift, divisor, growth })
+        let (short_map, repeated_shift) =
+            (ShortMatrix::new(&map), rounded_shift.repeat(LANES.div_ceil(rounded_shift.len())));
+        Ok(Emitter {
+            vectors,
+            shift,
+            integral,
+            kernels,
+            map,
+            short_map,
+            repeated_shift,
+            is_identity,
+            rounded_shift,
+            divisor,
+            growth,
+        })
     }
 
     pub fn dimension(&self) -> usize {
@@ -115,20 +160,23 @@ impl Emitter {
         Ok(!self.integral || bound < EXACT_BELOW)
     }
 
-    pub fn points<'a>(
-        &'a self,
-        z: &'a Block,
-        lanes: Range<usize>,
-        scratch: &'a mut Block,
-    ) -> Result<Points<'a>> {
-        let values = self.floats_serve(vector::magnitude_bound(z.data()))?.then(|| {
-            if self.is_identity {
-                return z;
-            }
-            self.map.apply(self.kernels, z, scratch);
-            scratch
-        });
-        Ok(Points { emitter: self, z, values, lanes })
+    pub fn multiply(&self, z: &Block, product: &mut Product) -> Result<()> {
+        let largest = vector::magnitude_bound(z.data());
+        product.form = if !self.floats_serve(largest)? {
+            Form::Large
+        } else if self.is_identity {
+            Form::Identity
+        } else if self.short_map.as_ref().is_some_and(|map| map.apply(z, largest, &mut product.shorts)) {
+            Form::Shorts
+        } else {
+            self.map.apply(self.kernels, z, &mut product.floats);
+            Form::Floats
+        };
+        Ok(())
+    }
+
+    pub fn points<'a>(&'a self, z: &'a Block, lanes: Range<usize>, product: &'a Product) -> Points<'a> {
+        Points { emitter: self, z, product, lanes }
     }
 
     pub fn exact_row(&self, z: impl Iterator<Item = f64>) -> Row {
@@ -158,6 +206,17 @@ fn to_bits(value: f64, divisor: f64, integer: bool) -> u64 {
 }
 
 vectorized! {
+    fn convert_shorts(values: &[i32], shifts: &[f64], divisor: f64, integer: bool, output: &mut [u64]) {
+        for (output, values) in output.chunks_mut(shifts.len()).zip(values.chunks(shifts.len())) {
+            let sums = output.iter_mut().zip(values.iter().zip(shifts).map(|(&value, shift)| f64::from(value) + shift));
+            if integer {
+                sums.for_each(|(output, sum)| *output = to_bits(sum, 1.0, true));
+            } else {
+                sums.for_each(|(output, sum)| *output = to_bits(sum, divisor, false));
+            }
+        }
+    }
+
     /// Adding the shift, even a zero one, also turns -0 into 0.
     fn convert(values: &[f64], shift: f64, divisor: f64, integer: bool, output: &mut [u64]) {
         let pairs = output.iter_mut().zip(values);
@@ -172,8 +231,7 @@ vectorized! {
 impl Points<'_> {
     /// The rows as big integers, if they may need that.
     pub fn large(&self) -> Option<impl Iterator<Item = Row>> {
-        self.values
-            .is_none()
+        (self.product.form == Form::Large)
             .then(|| self.lanes.clone().map(|lane| self.emitter.exact_row(self.z.column(lane))))
     }
 
@@ -187,12 +245,23 @@ impl Points<'_> {
     }
 
     pub fn encode(&self, encoding: Encoding, output: &mut [u64]) -> Result<()> {
-        let Emitter { rounded_shift, divisor, .. } = self.emitter;
+        let Emitter { rounded_shift, repeated_shift, divisor, .. } = self.emitter;
         let dimension = rounded_shift.len();
-        let Some(values) = self.values else {
-            let mut rows =
-                output.chunks_exact_mut(dimension * encoding.words()).zip(self.large().into_iter().flatten());
-            return rows.try_for_each(|(output, row)| encoding.encode_big(&row, output));
+        let values = match self.product.form {
+            Form::Identity => self.z,
+            Form::Floats => &self.product.floats,
+            Form::Shorts => {
+                let values = &self.product.shorts.points[self.lanes.start * dimension..][..self.entries()];
+                convert_shorts(values, repeated_shift, *divisor, encoding != Encoding::Float, output);
+                limbs::widen(output, encoding.words());
+                return Ok(());
+            }
+            Form::Large => {
+                let mut rows = output
+                    .chunks_exact_mut(dimension * encoding.words())
+                    .zip(self.large().into_iter().flatten());
+                return rows.try_for_each(|(output, row)| encoding.encode_big(&row, output));
+            }
         };
         let strip = &mut [[0; LANES]; STRIP][..dimension.min(STRIP)];
         // The last strip overlaps the one before, so that it is full too.

@@ -8,6 +8,7 @@ mod emit;
 mod encoding;
 mod entries;
 mod generator;
+mod layout;
 mod planes;
 mod precision;
 mod preimages;
@@ -21,7 +22,7 @@ mod tiles;
 mod worker;
 
 pub use builder::Builder;
-pub(crate) use emit::{Emitter, Points};
+pub(crate) use emit::{Emitter, Points, Product};
 pub use encoding::Coordinate;
 pub(crate) use encoding::{Encoding, Slab};
 pub use generator::Generator;
@@ -80,10 +81,21 @@ impl Sampler {
     }
 
     /// The rows of a block or a tile.
-    fn rows_drawn_together(&self) -> u64 {
+    pub(crate) fn rows_drawn_together(&self) -> u64 {
         match &self.body {
             Body::Blocks(blocks) => blocks.layout.rows_per_block(),
             Body::Direct(source) => source.shape().tile_rows as u64,
+        }
+    }
+
+    /// The rows that are drawn to give the first `count`.
+    #[cfg(feature = "frontend")]
+    pub(crate) fn rows_drawn_for(&self, count: u64) -> u64 {
+        match &self.body {
+            Body::Blocks(blocks) if count < blocks.layout.lanes as u64 => {
+                blocks.layout.parts(&(0..count)).map(|part| part.lanes as u64).sum()
+            }
+            _ => count.div_ceil(self.rows_drawn_together()).saturating_mul(self.rows_drawn_together()),
         }
     }
 

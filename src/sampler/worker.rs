@@ -1,12 +1,10 @@
-//! One thread's buffers, and the rule that maps row numbers to random streams.
-//!
-//! Block b runs 240 chains on ChaCha8 stream b. Without thinning it gives rows 240b to 240b + 239. With
-//! thinning it gives several such slabs in turn, the chains moving on between them.
+//! One thread's buffers, and the one driver of an engine.
 
-use super::{Emitter, Points, Run, Sampler, Setup};
+use super::layout::{Layout, Part};
+use super::{Emitter, Points, Product, Run, Sampler, Setup};
 use crate::error::Result;
-use crate::kernel::{Block, LANE_GROUP, Stream};
-use crate::method::{Engine, Factory, Job, LaneCenters, Planned, Problem, Tally};
+use crate::kernel::{Block, Key, LANE_GROUP, Stream};
+use crate::method::{Engine, Factory, Job, LaneCenters, Planned, Tally};
 use ndarray::ArrayView2;
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
@@ -23,28 +21,6 @@ pub(crate) struct Blocks {
     workers: Mutex<Vec<Worker>>,
 }
 
-/// How rows fall into blocks.
-#[derive(Clone, Copy)]
-pub(super) struct Layout {
-    pub lanes: usize,
-    /// The slabs of rows that a block gives, and the steps between them.
-    slabs: u64,
-    steps: u32,
-}
-
-impl Layout {
-    pub fn new(problem: &Problem, thin: Option<u32>) -> Layout {
-        let rows = &problem.policy.rows;
-        let thinned =
-            (rows.thinned_entries / problem.rank() as u64).max(rows.least_thinned).min(rows.most_thinned);
-        Layout { lanes: rows.lanes, slabs: thin.map_or(1, |_| thinned), steps: thin.unwrap_or(0) }
-    }
-
-    pub fn rows_per_block(&self) -> u64 {
-        self.lanes as u64 * self.slabs
-    }
-}
-
 /// One block's work.
 struct Task<'a> {
     stream: Stream,
@@ -59,7 +35,9 @@ struct Task<'a> {
 pub(super) struct Worker {
     engine: Box<dyn Engine>,
     z: Block,
-    values: Block,
+    product: Product,
+    /// The seed, stream and tally of the block that is held, if only a part of it was wanted.
+    held: Option<(Key, u64, Tally)>,
     /// Each lane's centre, in the user's coordinates and in cells.
     center_points: Block,
     center_cells: Block,
@@ -96,7 +74,7 @@ impl Blocks {
         Ok(Blocks {
             factory: planned.recipe.factory(&setup.problem)?,
             emitter: Emitter::new(&setup, coefficients)?,
-            layout: Layout::new(&setup.problem, thin),
+            layout: Layout::new(&setup.problem, &planned, thin),
             setup,
             planned,
             workers: Mutex::default(),
@@ -119,7 +97,8 @@ impl Worker {
         Worker {
             engine: blocks.factory.engine(),
             z: Block::new(rank),
-            values: Block::new(blocks.emitter.dimension()),
+            product: Product::new(&blocks.emitter),
+            held: None,
             center_points: Block::new(own_centers * blocks.setup.anchor.offset.len()),
             center_cells: Block::new(own_centers * rank),
         }
@@ -134,13 +113,24 @@ impl Worker {
         sink: &mut dyn FnMut(Points) -> Result<()>,
     ) -> Result<Tally> {
         let (blocks, mut tally) = (run.sampler.blocks(), Tally::default());
-        let (per_block, stops) = (blocks.layout.rows_per_block(), [stop, run.interrupt.unwrap_or(stop)]);
-        for block in rows.start / per_block..rows.end.div_ceil(per_block) {
-            let (wanted, centers) = run.part_of(&rows, block * per_block, per_block);
-            let stream = Stream::new(run.seed.key(), block);
+        let stops = [stop, run.interrupt.unwrap_or(stop)];
+        for Part { id, first, lanes } in blocks.layout.parts(&rows) {
+            let size = lanes as u64 * blocks.layout.slabs;
+            let (wanted, centers) = run.part_of(&rows, first, size);
+            let is_part = (wanted.len() as u64) < size && centers.is_none() && blocks.layout.slabs == 1;
+            if let Some((.., own)) =
+                self.held.filter(|held| is_part && (held.0, held.1) == (run.seed.key(), id))
+            {
+                sink(blocks.emitter.points(&self.z, wanted, &self.product))?;
+                tally += own;
+                continue;
+            }
+            let stream = Stream::new(run.seed.key(), id);
             let task =
                 Task { stream, wanted, centers, steps_before: &|_| blocks.layout.steps, stops: &stops };
-            tally += self.run(blocks, blocks.layout.lanes, task, &mut |points, _| sink(points))?;
+            let own = self.run(blocks, lanes, task, &mut |points, _| sink(points))?;
+            self.held = is_part.then_some((run.seed.key(), id, own));
+            tally += own;
         }
         Ok(tally)
     }
@@ -163,7 +153,6 @@ impl Worker {
         self.run(blocks, LANE_GROUP, task, &mut |points, _| sink(points))
     }
 
-    /// The one driver of an engine.
     fn run(
         &mut self,
         blocks: &Blocks,
@@ -171,6 +160,7 @@ impl Worker {
         Task { mut stream, wanted, centers, steps_before, stops }: Task,
         sink: &mut dyn FnMut(Points, Tally) -> Result<()>,
     ) -> Result<Tally> {
+        self.held = None;
         self.z.resize(lanes);
         let mut lane_streams = Vec::new();
         if let Some(centers) = centers {
@@ -192,7 +182,8 @@ impl Worker {
             }
             let shown = wanted.start.saturating_sub(first)..lanes.min(wanted.end - first);
             if !shown.is_empty() {
-                sink(blocks.emitter.points(&self.z, shown, &mut self.values)?, job.tally)?;
+                blocks.emitter.multiply(&self.z, &mut self.product)?;
+                sink(blocks.emitter.points(&self.z, shown, &self.product), job.tally)?;
             }
         }
         Ok(job.tally)

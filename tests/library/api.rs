@@ -227,3 +227,23 @@ fn a_request_survives_json_and_refuses_what_it_does_not_know() {
         assert!(serde_json::from_str::<Request>(text).is_err(), "{text}");
     }
 }
+
+#[test]
+fn dear_rows_come_from_narrow_blocks_and_are_the_same_however_they_are_asked_for() {
+    let chain = gaussian(named("E8"), 1.0).steps(600);
+    let rejection = gaussian(named("leech"), 0.33).center([0.1; 24]).method(latsample::Method::Klein);
+    for builder in [chain, rejection, gaussian(named("leech"), 2.0)] {
+        let sampler = builder.build().unwrap();
+        let all = sampler.run(0..250).threads(2).collect::<f64>().unwrap().0;
+        for rows in [0..1, 1..2, 7..9, 100..241, 241..242, 242..243] {
+            let part = sampler.run(rows.start as u64..rows.end as u64).collect::<f64>().unwrap().0;
+            assert_eq!(part, all.slice(latsample::ndarray::s![rows, ..]));
+        }
+        let other = sampler.run(0..250).seed(2).collect::<f64>().unwrap().0;
+        sampler.run(8..9).collect::<f64>().unwrap();
+        assert_eq!(
+            sampler.run(8..10).seed(2).collect::<f64>().unwrap().0,
+            other.slice(latsample::ndarray::s![8..10, ..])
+        );
+    }
+}

@@ -136,7 +136,8 @@ fn q_ary_lattices_have_their_equations_and_their_volume() {
 fn an_ntru_basis_is_the_rotations_of_its_key() {
     // Modulo x² + 1 these are Gaussian integers: (2 + i)(3 - i) - (1 - i)(-1) = 8.
     let (f, g, big_f, big_g) = ([2, 1], [1, -1], [-1, 0], [3, -1]);
-    let builder = gaussian(Lattice::ntru(&f, &g, &big_f, &big_g).unwrap(), 9.0);
+    let builder =
+        gaussian(Lattice::ntru(&f, &g, &big_f, &big_g).unwrap(), 9.0).center([1e15, 0.3, -7e11, 2.0]);
     let [points, coefficients] = [false, true]
         .map(|given| builder.clone().coefficients(given).build().unwrap().sample::<i64>(50).unwrap());
     assert_eq!(

@@ -17,7 +17,7 @@ fn bad_input_is_named() {
     let built = |builder: Builder| builder.build().map(drop);
     let centers = array![[0.0, f64::NAN]];
     let cases = [
-        (Lattice::named("E7").map(drop), "unknown lattice"),
+        (Lattice::named("E9").map(drop), "unknown lattice"),
         (Lattice::named("Z0").map(drop), "unknown lattice"),
         (Lattice::named("Z16777217").map(drop), "limit"),
         (Lattice::from_basis(Array2::<f64>::zeros((0, 3))).map(drop), "empty"),
@@ -80,8 +80,8 @@ fn a_refusal_names_a_width_that_works_and_is_within_twice_the_nearest() {
         (|sigma| gaussian(named("Z2"), sigma).center([0.5, 0.1]).stream(1), 1e-200),
         (|sigma| gaussian(named("E8"), sigma).stream(1), 1e306),
         (|sigma| gaussian(named("Z1"), sigma).method(Method::Imhr), 1e13),
-        (|scale| other("Z60", Target::student_t(3.0, scale)), 0.5),
-        (|rho| other("leech", Target::perfect_security_rho(rho)), 0.01),
+        (|scale| other("Z60", Target::student_t(3.0, scale)).stream(1), 0.5),
+        (|rho| other("leech", Target::perfect_security_rho(rho)).method(Method::Imhr), 0.01),
     ];
     for (request, width) in cases {
         let message = message(request(width).build(), true);

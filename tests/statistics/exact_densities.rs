@@ -42,7 +42,8 @@ fn narrow_perfect_security_has_the_law_of_the_norm() {
     for (name, rank, sigma) in [("leech", 24, 1.0), ("leech", 24, 0.5), ("E8", 8, 0.4)] {
         let law = norm_law(name, |square| perfect_security(rank, square / (sigma * sigma)));
         let fits = |sigma| norms_fit(&law, &proved(&named(name, Target::perfect_security(sigma)), 50_000));
-        assert!(fits(sigma) && !fits(1.02 * sigma), "{name}, sigma {sigma}");
+        assert!(fits(sigma), "{name}, sigma {sigma}");
+        assert!(!fits(1.02 * sigma), "{name}, sigma {sigma}");
     }
     assert!(named("leech", Target::perfect_security(1.0)).build().unwrap().plan().trials < Some(5.0));
 }
@@ -197,11 +198,11 @@ fn laplace_on_e8_and_leech_fits_their_codes() {
         let odd = 4096.0 * ((one + three).powi(24) - (one - three).powi(24));
         odd / (odd + even)
     };
-    let odd = proved(&named("leech", Target::laplace(0.5)), 10_000)
+    let odd = proved(&named("leech", Target::laplace(0.6)), 20_000)
         .column(0)
         .iter()
         .filter(|entry| (*entry * 8f64.sqrt()).round() % 2.0 != 0.0)
         .count();
-    let fits = |scale| (odd as f64 / 1e4 - odd_share(scale)).abs() < 4.9 * 0.5 / 100.0;
-    assert!(fits(0.5) && !fits(0.4));
+    let fits = |expected: f64| (odd as f64 - expected).abs() < 4.9 * expected.sqrt();
+    assert!(fits(2e4 * odd_share(0.6)) && !fits(2e4 * odd_share(0.65)));
 }

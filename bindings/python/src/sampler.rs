@@ -59,19 +59,21 @@ impl Sampler {
         self.prepared.has_fractions()
     }
 
-    /// Returns the report as JSON.
-    fn fill(&self, rows: Rows, output: &Bound<PyAny>) -> PyResult<String> {
-        match output.cast::<PyArray2<i64>>() {
+    /// Returns the report as JSON, if it is wanted or has new notices.
+    fn fill(&self, rows: Rows, output: &Bound<PyAny>, wants_report: bool) -> PyResult<Option<String>> {
+        let report = match output.cast::<PyArray2<i64>>() {
             Ok(integers) => self.fill_typed(&rows, integers),
             Err(_) => self.fill_typed(&rows, output.cast::<PyArray2<f64>>()?),
-        }
+        }?;
+        Ok((wants_report || report.plan.notices.len() > self.prepared.sampler.plan().notices.len())
+            .then(|| json(&report)))
     }
 
     /// The rows as text, which holds integers of any size, and the report.
     fn text(&self, py: Python, rows: Rows) -> PyResult<(String, String)> {
         let mut text = Vec::new();
         let report = self.run(py, &rows, |run| run.write(Format::Text, &mut text))?;
-        Ok((String::from_utf8(text)?, report))
+        Ok((String::from_utf8(text)?, json(&report)))
     }
 
     fn save(
@@ -84,7 +86,8 @@ impl Sampler {
     ) -> PyResult<String> {
         let format = format.map(str::parse).transpose().map_err(raise)?;
         let destination = Destination { output: Some(output), format, report, syndromes: None };
-        self.draw(py, &rows, |rows| self.prepared.save(rows, &destination, &drop))
+        // A pipe may block, so this is never brief.
+        Ok(json(&self.draw(py, &rows, false, |rows| self.prepared.save(rows, &destination, &drop))?))
     }
 }
 
@@ -93,7 +96,7 @@ impl Sampler {
         &self,
         rows: &Rows,
         output: &Bound<PyArray2<T>>,
-    ) -> PyResult<String> {
+    ) -> PyResult<Report> {
         let mut borrowed = output.try_readwrite()?;
         let view = borrowed.as_array_mut();
         self.run(output.py(), rows, |run| run.fill(view))
@@ -104,18 +107,21 @@ impl Sampler {
         py: Python,
         rows: &Rows,
         finish: impl FnOnce(Run) -> latsample::Result<Report> + Send,
-    ) -> PyResult<String> {
+    ) -> PyResult<Report> {
         let seed = rows.seed.as_deref().map(str::parse::<Seed>).transpose().map_err(raise)?;
-        self.draw(py, rows, |rows| Ok(finish(seed.into_iter().fold(self.prepared.run(rows)?, Run::seed))?))
+        self.draw(py, rows, self.prepared.is_brief(rows.count), |rows| {
+            Ok(finish(seed.into_iter().fold(self.prepared.run(rows)?, Run::seed))?)
+        })
     }
 
-    /// Returns the report as JSON.
+    /// Brief work is not worth a thread to watch for Ctrl-C.
     fn draw(
         &self,
         py: Python,
         rows: &Rows,
+        is_brief: bool,
         work: impl FnOnce(frontend::Rows) -> Result<Report, Refusal> + Send,
-    ) -> PyResult<String> {
+    ) -> PyResult<Report> {
         let (&Rows { start, count, threads, .. }, interrupt) = (rows, AtomicBool::new(false));
         let centers = rows.centers.as_ref().map(PyReadonlyArray2::as_array);
         let syndromes = rows.syndromes.as_ref().map(Numbers::points).transpose().map_err(raise)?;
@@ -127,6 +133,10 @@ impl Sampler {
             threads,
             interrupt: Some(&interrupt),
         };
-        Ok(json(&self.fault.or(waiting::or_interrupt(py, &interrupt, || work(rows))?)?))
+        self.fault.or(if is_brief {
+            py.detach(|| work(rows))
+        } else {
+            waiting::or_interrupt(py, &interrupt, || work(rows))?
+        })
     }
 }

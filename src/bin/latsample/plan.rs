@@ -5,6 +5,7 @@ use crate::failure::Failure;
 use crate::terminal;
 use latsample::Plan;
 use latsample::frontend::Loader;
+use std::time::Instant;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  latsample plan --lattice leech --sigma 0.5 --json")]
@@ -19,22 +20,32 @@ pub struct Args {
     request: RequestArgs<args::Everything>,
 }
 
+#[derive(serde::Serialize)]
+struct Timed<'a> {
+    #[serde(flatten)]
+    plan: &'a Plan,
+    set_up_seconds: f64,
+    seconds: f64,
+}
+
 pub fn run(args: Args) -> Result<(), Failure> {
+    let began = Instant::now();
     let prepared = terminal::with_notes(args.request.loader().prefer_preimages(), false, Loader::prepare)
         .map_err(|refusal| Failure::refused(refusal, args.json))?;
-    let plan = prepared.sampler.plan();
+    let (plan, set_up_seconds) = (prepared.sampler.plan(), began.elapsed().as_secs_f64());
     terminal::tell(&plan.notices);
+    let timed = Timed { plan, set_up_seconds, seconds: prepared.seconds_for(args.count) };
     if args.json {
-        return terminal::print(terminal::json(plan));
+        return terminal::print(terminal::json(&timed));
     }
-    let [each, all] = [1, args.count].map(|count| terminal::duration(plan.seconds_per_sample * count as f64));
+    let [drawing, set_up] = [timed.seconds, set_up_seconds].map(terminal::duration);
     let lines = [
         ("method", describe_method(plan)),
         ("reason", plan.reason.clone()),
         ("distance bound", format!("{}, for epsilon {:e}", describe_bound(plan), plan.epsilon)),
         ("floating point", format!("adds about {:.0e}", plan.float_error)),
         ("acceptance", format!("{:.3}", plan.acceptance)),
-        ("expected time", format!("{each} a sample on one core, {all} for {}", args.count)),
+        ("expected time", format!("{drawing} for {} on this machine, after {set_up} of set-up", args.count)),
         ("back end", format!("{}, stream {}", plan.backend, plan.stream_version)),
     ];
     let sigma = plan.sigma.map(|sigma| ("sigma", sigma.to_string()));

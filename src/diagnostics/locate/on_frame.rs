@@ -5,7 +5,7 @@ use crate::error::{Error, Result, fail};
 use crate::kernel::{Block, LANES, Stream, vector};
 use crate::lattice::{Anchor, Matrix, Number};
 use crate::method::{FramePotential, Job, LaneCenters, MAX_COEFFICIENT};
-use crate::sampler::{Emitter, Setup};
+use crate::sampler::{Emitter, Product, Setup};
 use dashu_ratio::RBig;
 use ndarray::{Array1, ArrayView1, ArrayView2, Axis};
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -159,8 +159,8 @@ fn find_coefficients(
     let (frame, emitter, dimension) = (&setup.frame, Emitter::new(setup, false)?, samples.ncols());
     let shortest = frame.basis.over(&frame.divisor).row_sums().into_iter().fold(f64::INFINITY, f64::min);
     let tolerance = if emitter.is_integral() { 0.0 } else { 0.01 * shortest / dimension as f64 };
-    let (mut points, mut z, mut scratch) =
-        (Block::new(dimension), Block::new(frame.rank()), Block::new(dimension));
+    let (mut points, mut z, mut product) =
+        (Block::new(dimension), Block::new(frame.rank()), Product::new(&emitter));
     let (mut strays, mut expected) = (Vec::new(), vec![0.0; LANES * dimension]);
     for (index, rows) in samples.axis_chunks_iter(Axis(0), LANES).enumerate() {
         load_offsets(rows, anchor, &mut points);
@@ -170,7 +170,8 @@ fn find_coefficients(
             .iter_mut()
             .filter(|entry| entry.is_nan() || entry.abs() >= MAX_COEFFICIENT)
             .for_each(|entry| *entry = 0.0);
-        let nearest = emitter.points(&z, 0..rows.nrows(), &mut scratch)?;
+        emitter.multiply(&z, &mut product)?;
+        let nearest = emitter.points(&z, 0..rows.nrows(), &product);
         let matches: Vec<bool> = if let Some(exact) = nearest.large() {
             exact
                 .zip(rows.rows())

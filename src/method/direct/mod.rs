@@ -112,11 +112,7 @@ impl Demand<'_> {
             return Ok(None);
         }
         let is_long = self.lattice.generators() >= self.sizes.root_lattices_from && !self.options.uncorrected;
-        let ntru = self
-            .lattice
-            .ntru
-            .as_ref()
-            .filter(|ntru| has_transform(ntru) && spread.is_round() && !self.coefficients);
+        let ntru = self.lattice.ntru.as_ref().filter(|ntru| has_transform(ntru) && spread.is_round());
         let outcome = match self.lattice.family() {
             _ if let Some(ntru) = ntru => fourier::plan(self, ntru, spread).map(shared),
             _ if self.key.is_some() => return Ok(None),

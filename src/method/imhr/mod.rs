@@ -6,7 +6,7 @@ mod curve;
 mod fitted;
 mod gaussian;
 mod hamiltonian;
-mod matched;
+pub(super) mod matched;
 mod near;
 mod outliers;
 mod planner;

@@ -28,8 +28,13 @@ vectorized! {
                     limbs::set_high(step, bucket as i64, shift);
                 }
             }
-            for (group, shorts) in shorts.as_chunks::<GROUP>().0.iter().enumerate() {
-                if shorts.iter().fold(0, |most, &short| short.max(most)) < doubtful {
+            let doubts: [[u64; GROUP / 4]; BATCH / GROUP] = {
+                let mut doubts = [0; BATCH];
+                doubts.iter_mut().zip(&shorts).for_each(|(doubt, short)| *doubt = u16::from(*short >= doubtful));
+                bytemuck::cast(doubts)
+            };
+            for (group, (shorts, &[a, b, c, d])) in shorts.as_chunks::<GROUP>().0.iter().zip(&doubts).enumerate() {
+                if a | b | c | d == 0 {
                     continue;
                 }
                 let mut marks = (0..GROUP).fold(0u32, |marks, at| marks | u32::from(shorts[at] >= doubtful) << at);

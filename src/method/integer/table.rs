@@ -1,5 +1,6 @@
 //! Slots of equal area that cover the graph of height·f, for every f in a range of widths and offsets.
 
+use super::BATCH;
 use super::{LEAST_PRECISION_EXPONENT, Width, enclose};
 use crate::kernel::math;
 use std::f64::consts::LN_2;
@@ -8,6 +9,8 @@ use std::sync::OnceLock;
 
 /// Slots in a table for one law: the most that stay in the first-level cache.
 const OWN_BITS: u32 = 14;
+/// Up to this many, counting edges in vectors is faster than reading slots one by one.
+const MOST_EDGES: usize = 32;
 /// Shared tables are many, so each is smaller: for a deviation under 4, and for a larger one.
 const SHARED_BITS: [u32; 2] = [10, 12];
 /// They divide each octave of the precision, and the offsets, into so many classes.
@@ -39,6 +42,8 @@ pub(crate) struct Table {
     /// Of 16 random bits, those that the choice of a slot does not use.
     spare_bits: u32,
     certain: usize,
+    /// If the certain slots hold few buckets: for each after the first, the last 16 bits before it, less 2¹⁵.
+    edges: Option<Vec<i16>>,
     levels: Vec<u16>,
     height: u16,
     /// The table's own buckets are -`reach` to `reach` - 1. A tail halves every 2^`stride_bits` buckets.
@@ -119,7 +124,20 @@ impl Table {
         buckets.extend(crossed);
         assert!(buckets.len() + 2 <= slots);
         buckets.resize(slots, 0);
-        Table { buckets, spare_bits: 16 - bits, certain, levels, height: height as u16, reach, stride_bits }
+        let before = |slot: usize| ((slot << (16 - bits)) as i32 - 32_769) as i16;
+        let edges =
+            (1..certain).flat_map(|slot| (buckets[slot - 1]..buckets[slot]).map(move |_| before(slot)));
+        let edges = Some(edges.collect::<Vec<_>>()).filter(|edges| edges.len() <= MOST_EDGES);
+        Table {
+            edges,
+            buckets,
+            spare_bits: 16 - bits,
+            certain,
+            levels,
+            height: height as u16,
+            reach,
+            stride_bits,
+        }
     }
 
     #[inline(always)]
@@ -143,9 +161,26 @@ impl Table {
         short < self.first_doubtful()
     }
 
-    /// The bucket of each of `shorts`, in a table made by [`Table::new`].
+    /// The bucket of each of `shorts` that is certain, in a table made by [`Table::new`].
     #[inline(always)]
-    pub fn look_up(&self, shorts: &[u16], output: &mut [u64]) {
+    pub fn look_up(&self, shorts: &[u16; BATCH], output: &mut [u64]) {
+        if let Some(edges) = &self.edges {
+            for (shorts, output) in shorts.as_chunks::<64>().0.iter().zip(output.chunks_mut(64)) {
+                let (mut signed, mut buckets) = ([0; 64], [self.buckets[0]; 64]);
+                signed.iter_mut().zip(shorts).for_each(|(signed, short)| *signed = (short ^ 1 << 15) as i16);
+                for &edge in edges {
+                    buckets
+                        .iter_mut()
+                        .zip(&signed)
+                        .for_each(|(bucket, &short)| *bucket = bucket.wrapping_add(i16::from(short > edge)));
+                }
+                output
+                    .iter_mut()
+                    .zip(&buckets)
+                    .for_each(|(output, &bucket)| *output = i64::from(bucket) as u64);
+            }
+            return;
+        }
         let buckets: &[i16; 1 << OWN_BITS] = self.buckets[..].try_into().expect("a table of its own");
         for (output, short) in output.iter_mut().zip(shorts) {
             *output = i64::from(buckets[usize::from(short >> (16 - OWN_BITS))]) as u64;

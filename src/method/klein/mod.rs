@@ -5,10 +5,11 @@
 mod narrow;
 mod table;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 pub(super) mod wide;
 
 use super::engine::Candidates;
+use super::inversion::{self, Inversion, Uniforms};
 use super::plan::check_work;
 use super::rejection::{Rejection, log_mean, pilot, starved};
 use super::{
@@ -31,6 +32,8 @@ struct Axis {
     law: Law,
     /// Serves in place of `law` while the centre is the problem's own and no other axis moves it.
     table: Option<Arc<Table>>,
+    /// Serves in place of a wide `law` on a block.
+    inversion: Option<Inversion>,
     /// Whether θ on this axis enters the acceptance test.
     weighs: bool,
 }
@@ -89,7 +92,11 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Pl
     let corrected = bias > options.epsilon && !options.uncorrected;
     let (costs, policy) = (&problem.policy.costs, &problem.policy.klein);
     let tabled = table_offsets(problem).all(|offset| offset.is_some());
-    let seconds = problem.pass_seconds(if tabled { costs.tabled_axis } else { costs.klein_axis });
+    let extra = problem
+        .policy
+        .matched
+        .map_or(0.0, |matched| (matched.narrow_klein_axis - costs.klein_axis) * narrow_share(problem));
+    let seconds = problem.pass_seconds(if tabled { costs.tabled_axis } else { costs.klein_axis + extra });
     let mut plan =
         Plan::new(Method::Klein, problem, options.epsilon).proved(if corrected { 0.0 } else { bias });
     if corrected {
@@ -112,6 +119,16 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Pl
     Ok(Planned::new(plan, Recipe::Klein(KleinRecipe { trials }), seconds * trials.unwrap_or(1.0)))
 }
 
+/// The share of the axes that are narrow, and have no table.
+pub(super) fn narrow_share(problem: &Problem) -> f64 {
+    let narrow = problem
+        .widths
+        .iter()
+        .zip(table_offsets(problem))
+        .filter(|(width, offset)| **width < theta::WIDE && offset.is_none());
+    narrow.count() as f64 / problem.rank() as f64
+}
+
 /// For each axis that a table serves, its centre less the nearest integer.
 fn table_offsets(problem: &Problem) -> impl Iterator<Item = Option<f64>> {
     let (policy, mut tables) = (&problem.policy.klein, BTreeSet::new());
@@ -130,8 +147,15 @@ fn table_offsets(problem: &Problem) -> impl Iterator<Item = Option<f64>> {
 
 fn measured_log_trials(problem: &Arc<Problem>, seconds: f64) -> Result<f64> {
     let blocks = problem.policy.klein.pilot.blocks(seconds, LANES);
-    let mut worst = 0f64;
-    for case in problem.pilot_cases() {
+    let (mut worst, mut stream) = (0f64, Stream::for_planning());
+    let scattered = |_| {
+        Arc::new(Problem {
+            center: (0..problem.rank()).map(|_| stream.uniform()).collect(),
+            ..(**problem).clone()
+        })
+    };
+    let count = problem.policy.klein.scattered_centers.filter(|_| problem.any_center).unwrap_or(0);
+    for case in problem.pilot_cases().into_iter().chain((0..count).map(scattered)) {
         let mut sweeper = Sweeper::new(&Arc::new(Klein::new(&case, Some(1.0))));
         worst = worst.max(-log_mean(&pilot(&mut sweeper, case.rank(), blocks)?));
     }
@@ -155,6 +179,11 @@ impl Klein {
                 weighs: trials.is_some()
                     && problem.geometry.moves(index)
                     && !matches!(&law, Law::Wide(wide) if !wide.ripples()),
+                inversion: problem
+                    .policy
+                    .klein
+                    .inverts(width)
+                    .then(|| Inversion::gaussian(width.max(theta::WIDE))),
                 law,
                 table,
             }
@@ -197,11 +226,12 @@ vectorized! {
 struct Sweeper {
     klein: Arc<Klein>,
     scratch: wide::Scratch,
+    uniforms: Uniforms,
 }
 
 impl Sweeper {
     fn new(klein: &Arc<Klein>) -> Self {
-        Sweeper { klein: klein.clone(), scratch: wide::Scratch::new() }
+        Sweeper { klein: klein.clone(), scratch: wide::Scratch::new(), uniforms: Uniforms::new() }
     }
 }
 
@@ -226,11 +256,16 @@ impl Candidates for Sweeper {
                     log_weights,
                 );
             }
-            Axis { law: Law::Wide(law), weighs, .. } => {
+            Axis { law: Law::Wide(law), inversion, weighs, .. } => {
                 if *weighs {
                     wide::add_log_ratios(law, row, log_weights);
                 }
-                wide::draw_row(law, row, job.stream, job.lane_streams, &mut self.scratch);
+                match inversion {
+                    Some(law) => {
+                        inversion::draw_row(law, row, job.stream, job.lane_streams, &mut self.uniforms)
+                    }
+                    None => wide::draw_row(law, row, job.stream, job.lane_streams, &mut self.scratch),
+                }
             }
         });
         Ok(())

@@ -3,7 +3,11 @@
 use super::*;
 use crate::testing::{Histogram, draw_count};
 
-fn fits(width: f64, center: f64, mut fill: impl FnMut(&mut Stream, &mut [f64])) -> bool {
+pub(in crate::method) fn fits(
+    width: f64,
+    center: f64,
+    mut fill: impl FnMut(&mut Stream, &mut [f64]),
+) -> bool {
     let first = (center - 12.0 * width).floor() - 1.0;
     let energy = |k: f64| ((k - center) / width).powi(2) / 2.0;
     let weight = |k: usize| (energy(center.round()) - energy(first + k as f64)).exp();

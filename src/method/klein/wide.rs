@@ -76,30 +76,6 @@ impl Wide {
         }
     }
 
-    /// Replaces a few centres by draws. Entry i retries on stream i, counted round.
-    #[inline(always)]
-    pub fn draw_group<const N: usize, const S: usize>(
-        &self,
-        values: &mut [f64; N],
-        normals: &[f64; N],
-        shorts: &[u16; N],
-        streams: &mut [Stream; S],
-    ) {
-        let (centers, mut unsettled) = (*values, 0u32);
-        for at in 0..N {
-            let attempt = self.attempt(centers[at], normals[at]);
-            values[at] = attempt.drawn;
-            unsettled |=
-                u32::from(f64::from(shorts[at]).mul_add(-SHORT_STEP, 1.0 - SHORT_STEP) + attempt.floor < 0.0)
-                    << at;
-        }
-        while unsettled != 0 {
-            let at = unsettled.trailing_zeros() as usize % N;
-            values[at] = self.settle(centers[at], normals[at], shorts[at], &mut streams[at % S]);
-            unsettled &= unsettled - 1;
-        }
-    }
-
     #[inline(always)]
     pub fn draw(&self, center: f64, random: &mut impl Draw) -> f64 {
         self.settle(center, random.normal(), random.word() as u16, random)

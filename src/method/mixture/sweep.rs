@@ -5,8 +5,9 @@
 use super::strata::{FLAT, LEAST_WIDTH, Part, Strata};
 use crate::density::Component;
 use crate::error::Result;
-use crate::kernel::{Block, Categorical, LANES, math, vector, vectorized};
+use crate::kernel::{Block, Categorical, LANE_GROUP, LANES, math, vector, vectorized};
 use crate::method::engine::Candidates;
+use crate::method::inversion::{self, Uniforms};
 use crate::method::klein::{Narrow, wide};
 use crate::method::{FramePotential, Job, MAX_COEFFICIENT, Problem, theta};
 use std::sync::Arc;
@@ -58,6 +59,7 @@ pub(super) struct Sweep {
     sorted: Block,
     positions: Block,
     scratch: wide::Scratch,
+    uniforms: Uniforms,
 }
 
 vectorized! {
@@ -89,21 +91,30 @@ vectorized! {
         }
     }
 
-    /// ln of the cover at one r². Components far wider than the largest term add nothing that `f64` can see.
-    fn log_cover(log_heights: &[f64], precisions: &[f64], square: f64, terms: &mut Vec<f64>) -> f64 {
-        terms.clear();
-        let mut top = f64::NEG_INFINITY;
-        for (log_heights, precisions) in log_heights.chunks(8).zip(precisions.chunks(8)) {
-            let start = terms.len();
-            terms.extend(log_heights.iter().zip(precisions).map(|(height, precision)| precision.mul_add(-square, *height)));
-            top = terms[start..].iter().fold(top, |top, &term| if term > top { term } else { top });
-            // In the tail, which the widths past 3 belong to, heights only fall.
-            if log_heights[log_heights.len() - 1] < top - 40.0 && precisions[precisions.len() - 1] < 1.0 / 18.0 {
-                break;
+    /// ln of the cover at each r². Components far wider than the largest term add nothing that `f64` can see.
+    fn log_covers(log_heights: &[f64], precisions: &[f64], squares: &[f64], output: &mut [f64]) {
+        for (squares, output) in squares.as_chunks::<LANE_GROUP>().0.iter().zip(output.as_chunks_mut::<LANE_GROUP>().0) {
+            let (mut tops, mut sums, mut used) = ([f64::NEG_INFINITY; LANE_GROUP], [0.0; LANE_GROUP], 0);
+            for (&height, &precision) in log_heights.iter().zip(precisions) {
+                // In the tail, which the widths past 3 belong to, heights only fall.
+                if precision < 1.0 / 18.0 && tops.iter().all(|top| height < top - 40.0) {
+                    break;
+                }
+                for (top, square) in tops.iter_mut().zip(squares) {
+                    let term = precision.mul_add(-square, height);
+                    *top = if term > *top { term } else { *top };
+                }
+                used += 1;
             }
+            for (&height, &precision) in log_heights[..used].iter().zip(precisions) {
+                for lane in 0..LANE_GROUP {
+                    // A term that a lane alone would leave out must not count, or its neighbours could move its bits.
+                    let excess = precision.mul_add(-squares[lane], height) - tops[lane];
+                    sums[lane] += if excess < -40.0 { 0.0 } else { math::exp(excess) };
+                }
+            }
+            (0..LANE_GROUP).for_each(|lane| output[lane] = tops[lane] + math::ln(sums[lane]));
         }
-        terms.iter_mut().for_each(|term| *term = math::exp(*term - top));
-        top + math::ln(terms.iter().sum())
     }
 }
 
@@ -116,13 +127,14 @@ impl Sweep {
             sorted,
             positions,
             scratch: wide::Scratch::new(),
+            uniforms: Uniforms::new(),
         }
     }
 }
 
 impl Candidates for Sweep {
     fn propose(&mut self, job: &mut Job, z: &mut Block, log_weights: &mut [f64]) -> Result<()> {
-        let (Sweep { tables, potential, sorted, positions, scratch }, lanes) = (self, z.lanes());
+        let (Sweep { tables, potential, sorted, positions, scratch, uniforms }, lanes) = (self, z.lanes());
         let (problem, Strata { list, strata, .. }) = (&tables.problem, &*tables.strata);
         let [mut exponentials, mut widths, mut log_thetas, mut squares, mut upper_squares] =
             [[0.0; LANES]; 5];
@@ -171,14 +183,28 @@ impl Candidates for Sweep {
                     share,
                     &mut log_thetas[range.clone()],
                 );
-                wide::draw_row_of_widths(
+                let (widest, own) = (
+                    run.partition_point(|&width| problem.policy.klein.inverts(width)).max(narrow),
+                    &own_lanes[first..],
+                );
+                inversion::draw_row_of_widths(
                     &run[narrow..],
-                    &mut row[narrow..],
+                    &mut row[narrow..widest],
                     job.stream,
                     job.lane_streams,
-                    &own_lanes[first + narrow..],
-                    scratch,
+                    &own[narrow..],
+                    uniforms,
                 );
+                if widest < run.len() {
+                    wide::draw_row_of_widths(
+                        &run[widest..],
+                        &mut row[widest..],
+                        job.stream,
+                        job.lane_streams,
+                        &own[widest..],
+                        scratch,
+                    );
+                }
                 first = range.end;
             }
             for &(place, pick) in picked.iter().filter(|_| is_upper) {
@@ -194,7 +220,10 @@ impl Candidates for Sweep {
             }
         });
 
-        let (mut potentials, mut terms) = ([0.0; LANES], Vec::new());
+        let [mut potentials, mut covers] = [[0.0; LANES]; 2];
+        if let Some((heights, precisions)) = &tables.cover {
+            log_covers(heights, precisions, &squares[..lanes], &mut covers);
+        }
         if tables.cover.is_some() || vector::magnitude_bound(sorted.data()) >= MAX_COEFFICIENT {
             potential.at_lattice_points(job, sorted, positions, &mut potentials[..lanes], None)?;
         }
@@ -209,9 +238,7 @@ impl Candidates for Sweep {
             };
             let of_cover = match &tables.cover {
                 _ if potentials[place] == f64::INFINITY => f64::NEG_INFINITY,
-                Some((heights, precisions)) if stratum.width > 0.0 => {
-                    (-potentials[place] - log_cover(heights, precisions, squares[place], &mut terms)).min(0.0)
-                }
+                Some(_) if stratum.width > 0.0 => (-potentials[place] - covers[place]).min(0.0),
                 _ => 0.0,
             };
             log_weights[usize::from(lane)] = log_thetas[place] - stratum.log_peak + of_part + of_cover;

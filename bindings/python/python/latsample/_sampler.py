@@ -189,7 +189,7 @@ class Sampler:
     ) -> dict[str, Any]:
         """As :meth:`sample`, into an ``int64`` or ``float64`` array. Returns the run's report."""
         rows = self._rows(start, (len(_checked(out)),), centers, syndromes, threads)
-        report = self._read(self._native.fill(rows, out), 2)
+        report = self._read(self._native.fill(rows, out, True), 2)
         self._note_rows(start, rows.length)
         return report
 
@@ -248,7 +248,7 @@ class Sampler:
         rows = self._rows(start, (_options.whole("n", n),), None, None, None)
         output = np.empty((rows.length, native.describe()[2]), np.int64)
         try:
-            native.fill(rows, output)
+            native.fill(rows, output, False)
         except OverflowError:
             entries = [_numbers.from_text(entry) for entry in native.text(rows)[0].split()]
             return np.array(entries, dtype=object).reshape(output.shape)
@@ -267,6 +267,7 @@ class Sampler:
 
     def _draw(self, rows: Rows, dtype: DTypeLike | None) -> NDArray[Any]:
         dtype = self.dtype if dtype is None else np.dtype(dtype)
+        report: str | None
         if dtype.kind == "O":
             text, report = self._native.text(rows)
             parse = _numbers.fraction if self._native.has_fractions() else _numbers.from_text
@@ -274,8 +275,9 @@ class Sampler:
             output = np.array(list(entries), dtype=object).reshape(rows.length, self.dimension)
         else:
             output = np.empty((rows.length, self.dimension), dtype)
-            report = self._native.fill(rows, _checked(output))
-        self._read(report, 3)
+            report = self._native.fill(rows, _checked(output), False)
+        if report is not None:
+            self._read(report, 3)
         return output
 
     def _read(self, text: str, stacklevel: int) -> dict[str, Any]:

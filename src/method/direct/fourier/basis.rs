@@ -87,23 +87,25 @@ impl Basis {
         std::array::from_fn(|lane| error(lane) < 0.25)
     }
 
-    /// The point of one lane's coefficients, in integers.
-    pub fn exact_point(&self, pair: &[Lanes], lane: usize) -> Result<Vec<i128>> {
+    pub fn whole_coefficients(&self, pair: &[Lanes], lane: usize) -> Vec<i128> {
         let of_half = |half: &[Lanes]| {
             self.fourier
                 .coefficients(half.iter().map(|slot| Complex::new(slot.re[lane], slot.im[lane])).collect())
         };
-        let coefficients: Vec<i128> =
-            pair.chunks_exact(pair.len() / 2).flat_map(of_half).map(math::nearest_wide).collect();
+        pair.chunks_exact(pair.len() / 2).flat_map(of_half).map(math::nearest_wide).collect()
+    }
+
+    pub fn exact_point(&self, coefficients: &[i128]) -> Result<Vec<i128>> {
         if self.exact.get().is_none() {
             let map = self.key.point_map(COEFFICIENT_BITS)?;
             self.exact.get_or_init(|| map);
         }
-        self.exact.get().expect("just set").apply(&coefficients)
+        self.exact.get().expect("just set").apply(coefficients)
     }
 
-    /// Subtracts lattice points, exactly, until `point` has coefficients under 2.
-    pub fn reduce(&self, point: &mut [i128]) -> Result<()> {
+    /// Subtracts lattice points, exactly, until `point` has coefficients under 2. Returns those of their sum.
+    pub fn reduce(&self, point: &mut [i128]) -> Result<Vec<i128>> {
+        let mut sum = vec![0; point.len()];
         let (degree, mut pair) = (self.key.degree(), vec![Lanes::ZERO; self.key.degree()]);
         // Each round gains some 30 bits or more, unless the basis is hopelessly skewed.
         for _ in 0..8 {
@@ -112,9 +114,11 @@ impl Basis {
             }
             self.coefficients(&mut pair, false);
             let is_last = squares(&pair)[0] < 1e20;
-            point.iter_mut().zip(self.exact_point(&pair, 0)?).for_each(|(entry, taken)| *entry -= taken);
+            let coefficients = self.whole_coefficients(&pair, 0);
+            sum.iter_mut().zip(&coefficients).for_each(|(sum, term)| *sum += term);
+            point.iter_mut().zip(self.exact_point(&coefficients)?).for_each(|(entry, taken)| *entry -= taken);
             if is_last {
-                return Ok(());
+                return Ok(sum);
             }
         }
         fail!(Unreachable, "the NTRU key is too skewed for 64-bit floats: reduce F and G by f and g")

@@ -13,7 +13,7 @@ use crate::density::Spread;
 use crate::error::{Refusal, Result, fail};
 use crate::kernel::fourier::{self, GROUP};
 use crate::kernel::math::{self, ROUNDOFF};
-use crate::kernel::{Domain, Scaled, limbs, vector, vectorized};
+use crate::kernel::{Scaled, limbs, vector, vectorized};
 use crate::key::Key;
 use crate::lattice::{Ntru, Number};
 use crate::method::{Method, Plan, Tally, klein, rejection, theta};
@@ -33,12 +33,13 @@ pub(super) struct FourierSampler {
     trials: Option<f64>,
     /// For preimages, with its modulus.
     key: Option<(Key, u64)>,
+    gives_coefficients: bool,
     fixed_center: Center,
     /// A centre with a larger entry is first brought near the origin, exactly.
     near: f64,
 }
 
-/// `offsets` is the centre less the lattice point `taken`. Each is empty if it is 0.
+/// `offsets` is the centre less the lattice point `taken`, which is given as rows are. Each is empty if it is 0.
 #[derive(Default)]
 struct Center {
     offsets: Vec<f64>,
@@ -95,13 +96,18 @@ pub(super) fn plan(
         );
     }
 
-    let log2_values = Scaled::from(sigma).log2() + LIKELY_REACH;
-    let log2_likely = log2_sum(log2_values, Scaled::from(vector::max_abs(&whole)).log2());
+    let log2_gain = if demand.coefficients {
+        Scaled::from(basis.gain() * (length as f64).sqrt()).log2().max(0.0)
+    } else {
+        0.0
+    };
+    let log2_values = Scaled::from(sigma).log2() + LIKELY_REACH + log2_gain;
+    let log2_likely = log2_sum(log2_values, Scaled::from(vector::max_abs(&whole)).log2() + log2_gain);
     let shape = Shape {
         bits: log2_likely as usize + 8,
         log2_likely,
         log2_values,
-        own_centers: demand.any_center.then_some(OwnCenters { log2_gain: 0.0, error_per_unit: 0.0 }),
+        own_centers: demand.any_center.then_some(OwnCenters { log2_gain, error_per_unit: 0.0 }),
         ..Shape::of_whole_rows(length, GROUP)
     };
     let reason = match trials {
@@ -118,9 +124,18 @@ pub(super) fn plan(
         * trials.map_or(1.0, |trials| 1.0 + 2.7 * (trials - 0.5));
     let plan =
         demand.new_plan(Method::Klein, &reason, seconds).proved(if trials.is_some() { 0.0 } else { bias });
-    let leaves = tree.norms.iter().map(|norm| Leaf::new(sigma / norm)).collect();
-    let mut sampler =
-        FourierSampler { shape, basis, tree, leaves, trials, key, fixed_center: Center::default(), near };
+    let leaves = tree.norms.iter().map(|norm| Leaf::new(sigma / norm, &demand.policy.klein)).collect();
+    let mut sampler = FourierSampler {
+        shape,
+        basis,
+        tree,
+        leaves,
+        trials,
+        key,
+        gives_coefficients: demand.coefficients,
+        fixed_center: Center::default(),
+        near,
+    };
     if let Some(center) = demand.center {
         let whole =
             center.entries.iter().map(|entry| i128::try_from(Number::split(entry).0).expect("within 2^62"));
@@ -132,17 +147,20 @@ pub(super) fn plan(
 impl FourierSampler {
     /// From whole entries, and offsets from them if there are any.
     fn brought_near(&self, whole: Vec<i128>, offsets: &[f64]) -> Result<Center> {
-        let mut rest = whole.clone();
-        if whole.iter().any(|&entry| math::wide_to_f64(entry).abs() > self.near) {
-            self.basis.reduce(&mut rest)?;
-        }
+        let (mut rest, is_far) =
+            (whole.clone(), whole.iter().any(|&entry| math::wide_to_f64(entry).abs() > self.near));
+        let coefficients = if is_far { self.basis.reduce(&mut rest)? } else { Vec::new() };
         let offsets = rest
             .iter()
             .enumerate()
             .map(|(at, &entry)| math::wide_to_f64(entry) + offsets.get(at).unwrap_or(&0.0));
         Ok(Center {
             offsets: offsets.collect(),
-            taken: whole.iter().zip(&rest).map(|(whole, rest)| whole - rest).collect(),
+            taken: if self.gives_coefficients {
+                coefficients
+            } else {
+                whole.iter().zip(&rest).map(|(whole, rest)| whole - rest).collect()
+            },
         })
     }
 
@@ -150,15 +168,12 @@ impl FourierSampler {
         if let Some((key, modulus)) = &self.key {
             let mut residues = vec![0; self.shape.dimension / 2];
             key.residues(tile.syndrome(row), tile.key, tile.index * GROUP as u64 + row as u64, &mut residues);
+            if *modulus as f64 / 2.0 <= self.near {
+                return Ok(Some(Center { offsets: small_signed(&residues, *modulus), taken: Vec::new() }));
+            }
             let signed = residues
                 .iter()
                 .map(|&entry| entry as i64 - if entry > modulus / 2 { *modulus as i64 } else { 0 });
-            if *modulus as f64 / 2.0 <= self.near {
-                return Ok(Some(Center {
-                    offsets: signed.map(|entry| entry as f64).collect(),
-                    taken: Vec::new(),
-                }));
-            }
             let whole = signed.map(i128::from).chain(std::iter::repeat_n(0, residues.len()));
             return Ok(Some(Center { taken: Vec::new(), ..self.brought_near(whole.collect(), &[])? }));
         }
@@ -186,6 +201,15 @@ impl FourierSampler {
 }
 
 vectorized! {
+    /// The least residues in size, for a modulus under 2⁵¹.
+    fn small_signed(residues: &[u64], modulus: u64) -> Vec<f64> {
+        let mut signed = vec![0.0; residues.len()];
+        for (signed, &entry) in signed.iter_mut().zip(residues) {
+            *signed = math::small_float((entry as i64).wrapping_sub(if entry > modulus / 2 { modulus as i64 } else { 0 }));
+        }
+        signed
+    }
+
     /// The common case of [`FourierSampler::write`] for preimages, in one limb.
     fn write_difference(offsets: &[f64], pair: &[Lanes], lane: usize, row: &mut [u64]) {
         let slots = pair.len() / 2;
@@ -218,8 +242,7 @@ impl Source for FourierSampler {
         self.basis
             .coefficients(&mut targets, tile.rows.clone().all(|row| center(row).offsets.len() <= degree));
 
-        let mut sweep =
-            Sweep::new(&self.basis.fourier, |part| Domain::Sweeps.stream(tile.key, tile.index, part));
+        let mut sweep = Sweep::new(&self.basis.fourier, tile);
         let (mut open, mut scratch, mut tally) =
             (tile.rows.clone().collect::<Vec<_>>(), vec![Lanes::ZERO; degree], Tally::default());
         for _ in 0..(1000.0 + 100.0 * self.trials.unwrap_or(0.0)) as usize {
@@ -238,11 +261,17 @@ impl Source for FourierSampler {
                     .flat_map(|half| fourier::lane(half, row))
                     .map(math::nearest_wide);
                 match (is_sure[row], &self.key, tile.limbs) {
+                    _ if self.gives_coefficients => self.write(
+                        center,
+                        self.basis.whole_coefficients(&pair, row).into_iter(),
+                        output,
+                        tile.limbs,
+                    ),
                     (true, Some(_), 1) => write_difference(&center.offsets, &scratch, row, output),
                     (true, ..) => self.write(center, rounded, output, tile.limbs),
                     _ => self.write(
                         center,
-                        self.basis.exact_point(&pair, row)?.into_iter(),
+                        self.basis.exact_point(&self.basis.whole_coefficients(&pair, row))?.into_iter(),
                         output,
                         tile.limbs,
                     ),

@@ -10,7 +10,7 @@ fn sampler(rows: Matrix, sigma: f64) -> FourierSampler {
 }
 
 fn with_wider_leaf(mut sampler: FourierSampler, leaf: usize, sigma: f64) -> FourierSampler {
-    sampler.leaves[leaf] = Leaf::new(sigma / sampler.tree.norms[leaf]);
+    sampler.leaves[leaf] = Leaf::new(sigma / sampler.tree.norms[leaf], &crate::policy::Policy::NEWEST.klein);
     sampler
 }
 

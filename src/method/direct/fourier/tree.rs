@@ -4,9 +4,12 @@
 //! gives (a + b)·|e₀ + l·e₁|² + 4ab/(a + b)·|e₁|², with l = ζ(a - b)/(a + b). At one slot, d is a squared norm.
 
 use crate::kernel::fourier::{Complex, Fourier, GROUP};
-use crate::kernel::{Draw, LANES, Stream, vectorized};
+use crate::kernel::{Domain, Draw, LANES, LaneStream, Stream, vectorized};
+use crate::method::direct::Tile;
+use crate::method::inversion::{Inversion, Uniforms};
 use crate::method::klein::{Narrow, Wide};
 use crate::method::theta;
+use crate::policy;
 
 pub(super) type Lanes = Complex<GROUP>;
 
@@ -46,12 +49,19 @@ impl Tree {
 
 pub(super) enum Leaf {
     Narrow(Narrow),
+    Inverted(Inversion, Wide),
     Wide(Wide),
 }
 
 impl Leaf {
-    pub fn new(width: f64) -> Leaf {
-        if width < theta::WIDE { Leaf::Narrow(Narrow::new(width)) } else { Leaf::Wide(Wide::new(width)) }
+    pub fn new(width: f64, policy: &policy::Klein) -> Leaf {
+        if width < theta::WIDE {
+            Leaf::Narrow(Narrow::new(width))
+        } else if policy.inverts(width) {
+            Leaf::Inverted(Inversion::gaussian(width), Wide::new(width))
+        } else {
+            Leaf::Wide(Wide::new(width))
+        }
     }
 }
 
@@ -65,18 +75,20 @@ pub(super) struct Node<'a> {
 pub(super) struct Sweep<'a> {
     fourier: &'a Fourier,
     shared: Stream,
-    pub own: [Stream; GROUP],
-    normals: [f64; 2 * LANES],
-    shorts: [u16; 2 * LANES],
+    own: [LaneStream; GROUP],
+    uniforms: Uniforms,
     used: usize,
     /// Σ ln θ(c)/θ(0), if it is wanted.
     pub log_weights: Option<[f64; GROUP]>,
 }
 
 impl<'a> Sweep<'a> {
-    pub fn new(fourier: &'a Fourier, stream: impl Fn(usize) -> Stream) -> Sweep<'a> {
-        let (shared, own) = (stream(GROUP), std::array::from_fn(stream));
-        Sweep { fourier, shared, own, normals: [0.0; _], shorts: [0; _], used: 2 * LANES, log_weights: None }
+    pub fn new(fourier: &'a Fourier, tile: &Tile) -> Sweep<'a> {
+        let (shared, own) = (
+            Domain::Sweeps.stream(tile.key, tile.index, GROUP),
+            std::array::from_fn(|lane| Domain::Sweeps.small_stream(tile.key, tile.index, lane)),
+        );
+        Sweep { fourier, shared, own, uniforms: Uniforms::new(), used: LANES, log_weights: None }
     }
 
     #[inline(always)]
@@ -90,27 +102,20 @@ impl<'a> Sweep<'a> {
                     self.log_weights.iter_mut().for_each(|sums| sums[at % GROUP] += log_ratio);
                 }
             }
-            Leaf::Wide(law) => {
+            Leaf::Inverted(inversion, law) => {
                 if let Some(sums) = &mut self.log_weights {
                     (0..GROUP).for_each(|lane| {
                         sums[lane] += law.log_ratio(values[lane]) + law.log_ratio(values[GROUP + lane])
                     });
                 }
-                if self.used == self.normals.len() {
-                    self.shared.normals(&mut self.normals);
-                    self.shorts.copy_from_slice(self.shared.shorts(2 * LANES));
+                if self.used == LANES {
+                    self.uniforms.fill(&mut self.shared, LANES);
                     self.used = 0;
                 }
-                let (normals, shorts) =
-                    (self.normals[self.used..].first_chunk(), self.shorts[self.used..].first_chunk());
-                law.draw_group(
-                    &mut values,
-                    normals.expect("whole groups"),
-                    shorts.expect("whole groups"),
-                    &mut self.own,
-                );
+                inversion.draw_group(&mut values, &self.uniforms, self.used, &mut self.own);
                 self.used += 2 * GROUP;
             }
+            Leaf::Wide(law) => draw_wide(law, &mut values, &mut self.own),
         }
         let [re, im] = bytemuck::cast(values);
         Lanes { re, im }
@@ -135,6 +140,10 @@ impl<'a> Sweep<'a> {
 }
 
 vectorized! {
+    fn draw_wide(law: &Wide, values: &mut [f64], streams: &mut [LaneStream; GROUP]) {
+        values.iter_mut().enumerate().for_each(|(at, value)| *value = law.draw(*value, &mut streams[at % GROUP]));
+    }
+
     /// `pair` holds the transforms of two centres, and gets those of the draws. `scratch` is as long.
     pub(super) fn draw(sweep: &mut Sweep, node: Node, pair: &mut [Lanes], scratch: &mut [Lanes]) {
         let slots = pair.len() / 2;

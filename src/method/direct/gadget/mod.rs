@@ -21,6 +21,7 @@ use crate::method::{Method, Plan, Tally};
 use crate::notice::{NoticeKind, rounded_up_to};
 use digits::Digits;
 use spectrum::Spectrum;
+use std::sync::{Mutex, PoisonError};
 
 /// Entries and their products with R must fit in 128 bits.
 const WIDEST: f64 = 1e26;
@@ -39,6 +40,8 @@ pub(super) struct GadgetSampler {
     pull: f64,
     factors: Vec<f64>,
     fourier: Fourier,
+    /// Idle room for p₂ and z, which would otherwise cost page faults at each row.
+    spare: Mutex<Vec<[Vec<i128>; 2]>>,
 }
 
 pub(crate) fn least_sigma(layout: &Layout, r: &[i64], epsilon: f64) -> Result<f64> {
@@ -78,12 +81,15 @@ pub(super) fn plan(
     };
     let bottom = of_variance((sigma - spectrum.alpha) * (sigma + spectrum.alpha));
     let of_modulus = |(index, &modulus)| {
-        Ok((trapdoor.columns_of_a(index, 0..2 * layout.rank)?, Digits::new(layout, modulus, spectrum.alpha)))
+        Ok((
+            trapdoor.columns_of_a(index, 0..2 * layout.rank)?,
+            Digits::new(layout, modulus, spectrum.alpha, &demand.policy.klein),
+        ))
     };
     let log2_likely = Scaled::from(sigma).log2() + LIKELY_REACH;
     let sampler = GadgetSampler {
         shape: Shape {
-            bits: log2_likely as usize + 4,
+            bits: (log2_likely as usize + 4).max(bottom.bits()),
             log2_likely,
             log2_values: log2_likely,
             ..Shape::of_whole_rows(key.unknowns(), 1)
@@ -102,6 +108,7 @@ pub(super) fn plan(
         pull: fit.pull,
         factors: spectrum.factors(sigma, &fit)?,
         fourier: spectrum.fourier,
+        spare: Mutex::default(),
     };
     let reason = "a perturbation hides the trapdoor, and Klein's algorithm runs on the gadget";
     let seconds = 1e-9
@@ -117,21 +124,30 @@ pub(super) fn plan(
 }
 
 impl GadgetSampler {
-    fn draw_bottom(&self, tile: &Tile, stream: &mut Stream) -> Result<Vec<i128>> {
-        let (layout, (width, table)) = (self.trapdoor.layout(), &self.bottom);
+    /// `room` is scratch, with a row's size.
+    fn draw_bottom(
+        &self,
+        tile: &Tile,
+        stream: &mut Stream,
+        room: &mut [u64],
+        bottom: &mut [i128],
+    ) -> Result<()> {
+        let (width, table) = &self.bottom;
         let (length, exact) = (width.bits().div_ceil(64), || Exact::of_floats(*width, 0.0));
-        let (mut words, retries) = (
-            vec![0; layout.gadget_columns() * layout.degree * length],
-            &mut Domain::Sweeps.small_stream(tile.key, tile.index, 1),
-        );
+        let (words, retries) =
+            (&mut room[..bottom.len() * length], &mut Domain::Sweeps.small_stream(tile.key, tile.index, 1));
         integer::fill(
             &Law { table, width: *width, offset: 0.0, exact: &exact },
             length,
             stream,
             retries,
-            &mut words,
+            words,
         )?;
-        Ok(words.chunks_exact(length).map(limbs::to_i128).collect())
+        bottom
+            .iter_mut()
+            .zip(words.chunks_exact(length))
+            .for_each(|(entry, words)| *entry = limbs::to_i128(words));
+        Ok(())
     }
 
     fn continuous_part(&self, stream: &mut Stream) -> Vec<f64> {
@@ -162,8 +178,9 @@ impl GadgetSampler {
         difference: &[i128],
         bottom: &[i128],
         stream: &mut Stream,
-    ) -> Result<Vec<i128>> {
-        let (layout, mut z) = (self.trapdoor.layout(), vec![0; bottom.len()]);
+        z: &mut [i128],
+    ) -> Result<()> {
+        let layout = self.trapdoor.layout();
         let degree = layout.degree;
         for (index, ((head, digits), syndrome)) in
             self.moduli.iter().zip(syndrome.chunks_exact(layout.rank * degree)).enumerate()
@@ -199,7 +216,7 @@ impl GadgetSampler {
                 }
             })?;
         }
-        Ok(z)
+        Ok(())
     }
 }
 
@@ -226,12 +243,17 @@ impl Source for GadgetSampler {
             vec![0; self.moduli.len() * self.key.equations()],
         );
         self.key.residues(tile.syndrome(0), tile.key, tile.index, &mut syndrome);
-        let bottom = self.draw_bottom(tile, &mut stream)?;
+        let (spare, length) = (
+            || self.spare.lock().unwrap_or_else(PoisonError::into_inner),
+            self.shape.dimension - 2 * self.key.equations(),
+        );
+        let [mut bottom, mut z] = spare().pop().unwrap_or_else(|| [vec![0; length], vec![0; length]]);
+        self.draw_bottom(tile, &mut stream, output, &mut bottom)?;
         let product = self.r.apply(&bottom)?;
         let top =
             round_top(self.rounding, self.pull, &self.continuous_part(&mut stream), &product, &mut stream)?;
         let difference: Vec<i128> = top.iter().zip(product).map(|(top, product)| top - product).collect();
-        let z = self.draw_gadgets(&syndrome, &difference, &bottom, &mut stream)?;
+        self.draw_gadgets(&syndrome, &difference, &bottom, &mut stream, &mut z)?;
         let ((upper, lower), mut fits) = (output.split_at_mut(top.len() * tile.limbs), true);
         for (output, p, term) in [(upper, &top, &self.r.apply(&z)?), (lower, &bottom, &z)] {
             output
@@ -243,6 +265,7 @@ impl Source for GadgetSampler {
         if !fits {
             fail!(DoesNotFit, "an entry is far larger than set-up foresaw: use another seed");
         }
+        spare().push([bottom, z]);
         Ok(Tally::default())
     }
 }

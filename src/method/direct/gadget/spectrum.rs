@@ -92,7 +92,9 @@ impl Spectrum {
         let norms: Vec<f64> =
             layout.moduli.iter().flat_map(|&modulus| Digits::norms(layout, modulus)).collect();
         let copies = (degree * layout.rank) as f64;
-        let alpha = klein::least_sigma(&norms, epsilon / 2.0 / copies);
+        // However large ε is, no digit is narrower than its sampler allows.
+        let alpha =
+            klein::least_sigma(&norms, epsilon / 2.0 / copies).max(theta::WIDE * vector::max_abs(&norms));
         let gadget_swing =
             copies * norms.iter().map(|norm| theta::log_swing((alpha / norm).min(9.0))).sum::<f64>();
         Ok(Spectrum { layout: layout.clone(), fourier, slots, epsilon, alpha, gadget_swing })

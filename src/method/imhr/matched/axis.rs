@@ -4,6 +4,7 @@
 //! density and I(x) = ∫ exp(-xe/t² - e²/2t²) de over |e| ≤ ½ is an even power series.
 
 use crate::kernel::{math, vectorized};
+use crate::method::inversion::Inversion;
 use crate::method::theta;
 
 /// Past this width the weight's cap is as good as its moments.
@@ -18,6 +19,7 @@ pub(super) struct Axis {
     width: f64,
     /// t
     pub proposal_width: f64,
+    pub rounded: Inversion,
     /// A point with a larger x² is never kept.
     pub reach_squared: f64,
     /// The weight is exp(`log_scale` + `gain`·x²) over this polynomial in x², which has an even number of terms.
@@ -61,6 +63,7 @@ impl Axis {
         Axis {
             width,
             proposal_width: (variance - taken).sqrt(),
+            rounded: Inversion::rounded_normal((variance - taken).sqrt()),
             reach_squared,
             log_scale,
             gain: precision * taken / variance,

@@ -82,7 +82,7 @@ fn least_log_cap(log_moments: &[f64], orders: &[f64], log_allowed: f64) -> f64 {
     log_moments.iter().zip(orders).map(cap).fold(f64::INFINITY, f64::min)
 }
 
-pub(super) fn plan(
+pub(in crate::method) fn plan(
     problem: &Arc<Problem>,
     options: &MethodOptions,
     policy: &Matched,
