@@ -195,6 +195,8 @@ tables! {
         /// The most entries in a list of the last axes, and in one of whole points.
         listed_prefixes: usize,
         listed_points: usize,
+        /// The search for a list may try so many branches an entry, and for whole points of high rank, rank² times that.
+        branches_an_entry: usize,
     }
 
     /// A pilot takes about `seconds` by the cost model, within these sizes in blocks.
@@ -346,6 +348,7 @@ const STREAM_2: Policy = Policy {
         listed_rank: 32,
         listed_prefixes: 1024,
         listed_points: 1 << 16,
+        branches_an_entry: 24,
     }),
     ..STREAM_1
 };

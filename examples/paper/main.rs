@@ -123,6 +123,7 @@ fn acceptance_and_time(folder: &Path) -> Result<()> {
         series("tilted, one step", 0, false),
         series("textbook Klein", 1, true),
         series("batched Klein", 1, false),
+        series("matched, a finished sample", 2, false),
     ];
     for dimension in [2, 5, 10, 20, 50, 100, 200, 500, 1000] {
         let builder = builder(&format!("Z{dimension}"), Target::gaussian(1.0))?;
@@ -131,7 +132,7 @@ fn acceptance_and_time(folder: &Path) -> Result<()> {
             let (sampler, mut acceptance) = (builder.clone().cell(cell).steps(1000).build()?, 0.0);
             let run = || {
                 sampler
-                    .run(0..240)
+                    .run(240..480)
                     .threads(1)
                     .collect::<i64>()
                     .map(|(_, report)| acceptance = report.plan.acceptance)
@@ -147,10 +148,12 @@ fn acceptance_and_time(folder: &Path) -> Result<()> {
                 .for_each(|_| drop(std::hint::black_box(klein.draw(Array1::zeros(dimension), &mut rng))));
             Ok(())
         })?);
-        let sampler = builder.method(Method::Klein).build()?;
-        seconds.push(seconds_each(10 * count, || {
-            sampler.run(0..10 * count as u64).threads(1).for_each_chunk::<i64>(|_| Ok(())).map(drop)
-        })?);
+        for builder in [builder.clone().method(Method::Klein), builder.cell(Cell::Matched)] {
+            let sampler = builder.build()?;
+            seconds.push(seconds_each(10 * count, || {
+                sampler.run(0..10 * count as u64).threads(1).for_each_chunk::<i64>(|_| Ok(())).map(drop)
+            })?);
+        }
         times
             .iter_mut()
             .zip(&seconds)

@@ -4,33 +4,29 @@ use super::{Prepared, Rows};
 use crate::{Error, Format};
 use std::time::Instant;
 
-/// Trials grow until one takes this long and has a full block for each core. None is made that is expected to take
-/// longer than the second figure.
+/// Trials grow until one takes this long and has a full block. None is made that is expected to take longer than the
+/// second figure.
 const ENOUGH_SECONDS: f64 = 0.05;
 const DEAREST_SECONDS: f64 = 2.0;
 
 impl Prepared {
     /// The seconds to draw `count` rows on every core: as npy, or as text if that cannot hold them.
     pub fn seconds_for(&self, count: u64) -> f64 {
-        let (threads, together) = (rayon::current_num_threads() as u64, self.sampler.rows_drawn_together());
-        // The rows that the busiest core draws.
-        let load = |count: u64| {
-            self.sampler.rows_drawn_for(
-                count.min(count.div_ceil(together).div_ceil(threads).saturating_mul(together)),
-            ) as f64
-        };
+        let load = |count: u64| self.sampler.rows_drawn_for(count) as f64;
         let (mut tried, mut format, mut each) =
             (count.min(1), Format::Npy, self.sampler.plan().seconds_per_sample);
         while tried > 0 && load(tried) * each < DEAREST_SECONDS {
             let (began, rows) = (Instant::now(), Rows { count: tried, ..Rows::default() });
             // Where the request has too few centres or syndromes, its own centre stands in.
             let run = self.run(rows).unwrap_or_else(|_| self.sampler.run(0..tried));
-            match (run.write(format, &mut std::io::sink()), began.elapsed().as_secs_f64()) {
+            // A short burst does not get every core at once, so one is timed.
+            match (run.threads(1).write(format, &mut std::io::sink()), began.elapsed().as_secs_f64()) {
                 (Err(Error::DoesNotFit(_)), _) if format == Format::Npy => format = Format::Text,
                 (Err(_), _) => break,
                 (Ok(_), seconds) => {
                     each = seconds / load(tried);
-                    if load(tried) >= load(count) || seconds >= ENOUGH_SECONDS && tried >= threads * together
+                    if load(tried) >= load(count)
+                        || seconds >= ENOUGH_SECONDS && tried >= self.sampler.rows_drawn_together()
                     {
                         break;
                     }
@@ -38,7 +34,7 @@ impl Prepared {
                 }
             }
         }
-        each * load(count)
+        each * load(count) / self.sampler.run(0..count.min(1 << 62)).thread_count().max(1) as f64
     }
 
     /// Whether so many rows are sure to take no time that a person would notice.

@@ -16,15 +16,15 @@ pub(crate) const TILE_ROWS: usize = 6;
 /// A strip of `b` this deep stays in the first-level cache, and a panel of `a` this tall in the second.
 const PANEL_DEPTH: usize = 128;
 const PANEL_ROWS: usize = 96;
-/// Under this inner dimension OpenBLAS loses more by packing than it gains.
+/// Under these inner dimensions OpenBLAS loses more by packing than it gains: for a plain product, and in a sweep.
 #[cfg(openblas)]
-const BLAS_MIN_DEPTH: usize = 96;
+const BLAS_MIN_DEPTHS: [usize; 2] = [16, 96];
 
 impl Kernels {
     /// c = a·b, or c += a·b. `b` and `c` are row-major with `lanes` columns; `a` has contiguous rows.
     pub fn gemm(self, a: ArrayView2<f64>, b: &[f64], c: &mut [f64], lanes: usize, accumulate: bool) {
         #[cfg(openblas)]
-        if self == Kernels::OpenBlas && a.ncols() >= BLAS_MIN_DEPTH {
+        if self == Kernels::OpenBlas && a.ncols() >= BLAS_MIN_DEPTHS[usize::from(accumulate)] {
             return super::openblas::gemm(a, b, c, lanes, accumulate);
         }
         // A sweep makes many tiny products, for which a tall panel would take longer to set out than to multiply.

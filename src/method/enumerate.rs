@@ -25,12 +25,25 @@ struct Search<'a> {
     log_mass_below: Vec<f64>,
     z: Vec<f64>,
     best: f64,
-    branches_left: usize,
+    branches_left: &'a mut usize,
+    most_entries: usize,
     listing: Listing,
 }
 
 /// `None` if the list would be too long.
 pub(crate) fn list(problem: &Problem, margin: f64) -> Option<Listing> {
+    let limits = &problem.policy.limits;
+    // A branch costs a dot product, which past rank 256 outweighs the rest.
+    list_within(problem, margin, limits.listed_entries, &mut (limits.branches / (1 + problem.rank() / 256)))
+}
+
+/// The same with its own limits, on the coefficients kept and the branches tried. It uses up those branches.
+pub(super) fn list_within(
+    problem: &Problem,
+    margin: f64,
+    most_entries: usize,
+    branches: &mut usize,
+) -> Option<Listing> {
     let masses = problem
         .widths
         .iter()
@@ -41,8 +54,8 @@ pub(crate) fn list(problem: &Problem, margin: f64) -> Option<Listing> {
         log_mass_below: masses.collect(),
         z: vec![0.0; problem.rank()],
         best: f64::INFINITY,
-        // A branch costs a dot product, which past rank 256 outweighs the rest.
-        branches_left: problem.policy.limits.branches / (1 + problem.rank() / 256),
+        branches_left: branches,
+        most_entries,
         listing: Listing { coefficients: Vec::new(), energies: Vec::new(), log_rest: f64::NEG_INFINITY },
     };
     search.visit(problem.rank() - 1, 0.0)?;
@@ -56,7 +69,7 @@ impl Search<'_> {
         let precision = 0.5 / (self.problem.widths[axis] * self.problem.widths[axis]);
         let mut next = [center.floor(), center.floor() + 1.0];
         loop {
-            self.branches_left = self.branches_left.checked_sub(1)?;
+            *self.branches_left = self.branches_left.checked_sub(1)?;
             let distances = next.map(|value| (value - center).abs());
             let energies = distances.map(|distance| energy_so_far + precision * distance * distance);
             let side = usize::from(distances[1] < distances[0]);
@@ -73,7 +86,7 @@ impl Search<'_> {
             next[side] += if side == 1 { 1.0 } else { -1.0 };
             if axis > 0 {
                 self.visit(axis - 1, energies[side])?;
-            } else if self.listing.coefficients.len() < self.problem.policy.limits.listed_entries {
+            } else if self.listing.coefficients.len() < self.most_entries {
                 self.best = self.best.min(energies[side]);
                 self.listing.coefficients.extend(&self.z);
                 self.listing.energies.push(energies[side]);

@@ -8,7 +8,7 @@ mod frame_potential;
 mod gibbs;
 mod imhr;
 pub(crate) mod integer;
-mod inversion;
+pub(crate) mod inversion;
 pub(crate) mod klein;
 pub(crate) mod mixture;
 mod options;

@@ -1,28 +1,28 @@
-//! The pinned requests. Between them they take every recipe, and depend on every entry of the policy.
+//! The pinned requests of stream 1. Between them they take every recipe, and depend on every entry of the policy.
 
 use crate::{
     Backend, Builder, Cell, Density, Init, Lattice, Matrix, Method, Proposal, Result, Sampler, Target,
 };
 use ndarray::{Array2, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, array};
 
-fn on(lattice: Result<Lattice>, target: Result<Target>) -> Builder {
+pub(super) fn on(lattice: Result<Lattice>, target: Result<Target>) -> Builder {
     Sampler::builder(lattice.unwrap(), target.unwrap()).backend(Backend::Portable).seed(1)
 }
 
-fn named(name: &str, target: Result<Target>) -> Builder {
+pub(super) fn named(name: &str, target: Result<Target>) -> Builder {
     on(Lattice::named(name), target)
 }
 
-fn gaussian(name: &str, sigma: f64) -> Builder {
+pub(super) fn gaussian(name: &str, sigma: f64) -> Builder {
     named(name, Target::gaussian(sigma))
 }
 
-fn matrix(text: &str) -> Matrix {
+pub(super) fn matrix(text: &str) -> Matrix {
     text.parse().unwrap()
 }
 
 /// Entries under `modulus`, from a fixed formula.
-fn scattered(rows: usize, columns: usize, modulus: usize) -> Array2<i64> {
+pub(super) fn scattered(rows: usize, columns: usize, modulus: usize) -> Array2<i64> {
     Array2::from_shape_fn((rows, columns), |(i, j)| {
         ((i * 7919 + j * j * 104_729 + i * i * j * 31 + 1) % modulus) as i64
     })

@@ -1,10 +1,11 @@
-//! Stream 1, pinned stage by stage, so that a failure names what moved.
+//! Each stream version, pinned stage by stage, so that a failure names what moved.
 //!
 //! Never edit a stored digest: the change that broke it would break users' test vectors.
 
 mod cases;
 mod policy;
 mod runs;
+mod second_cases;
 mod variates;
 
 use sha2::{Digest, Sha256};
@@ -15,6 +16,35 @@ fn digest(bytes: impl AsRef<[u8]>) -> String {
 
 fn digest_floats(values: &[f64]) -> String {
     digest(bytemuck::cast_slice(values))
+}
+
+/// The pinned requests of a stream version, and what is stored for them.
+struct Pins {
+    version: u32,
+    cases: Vec<cases::Case>,
+    stages: &'static str,
+    recipes: &'static str,
+    witnesses: &'static str,
+}
+
+macro_rules! pins {
+    ($version:literal, $cases:expr) => {
+        Pins {
+            version: $version,
+            cases: $cases,
+            stages: include_str!(concat!("../../tests/data/stream-", $version, "/stages.txt")),
+            recipes: include_str!(concat!("../../tests/data/stream-", $version, "/recipes.txt")),
+            witnesses: include_str!(concat!("../../tests/data/stream-", $version, "/policy.txt")),
+        }
+    };
+}
+
+fn first() -> Pins {
+    pins!(1, cases::CASES.to_vec())
+}
+
+fn second() -> Pins {
+    pins!(2, second_cases::all())
 }
 
 /// The digests stored for `name`, in the order of its stages.

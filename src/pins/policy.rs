@@ -1,15 +1,13 @@
-//! No entry of stream 1's policy can change unseen.
+//! No entry of a released policy can change unseen.
 
-use super::cases::CASES;
-use super::runs::{STORED, stages};
-use super::{assert_pinned, digest, first_moved, stored};
-use crate::Sampler;
+use super::runs::stages;
+use super::{Pins, assert_pinned, digest, first_moved, stored};
 use crate::kernel::Kernels;
 use crate::policy::Policy;
 use serde_json::Value;
 
-fn table() -> Value {
-    serde_json::to_value(Policy::of_version(1).unwrap()).unwrap()
+fn table(version: u32) -> Value {
+    serde_json::to_value(Policy::of_version(version).unwrap()).unwrap()
 }
 
 /// The JSON pointer of each entry.
@@ -23,8 +21,8 @@ fn entries(table: &Value, path: String) -> Vec<String> {
 }
 
 /// Whether a pinned case fails once an entry is multiplied by `factor`, flipped if it is a switch, or filled in.
-fn is_caught(entry: &str, factor: f64, name: &str) -> bool {
-    let mut table = table();
+fn is_caught(pins: &Pins, entry: &str, factor: f64, name: &str) -> bool {
+    let mut table = table(pins.version);
     let value = table.pointer_mut(entry).unwrap();
     *value = match value.as_f64() {
         None if value.is_null() => {
@@ -35,33 +33,79 @@ fn is_caught(entry: &str, factor: f64, name: &str) -> bool {
         Some(number) => ((number * factor) as u64).into(),
     };
     let policy = Box::leak(Box::new(serde_json::from_value(table).unwrap()));
-    let builder = CASES.iter().find(|case| case.0 == name).expect(name).1();
-    let found = builder
-        .build_under(policy, Kernels::Portable, false)
-        .ok()
-        .filter(Sampler::has_blocks)
-        .and_then(|sampler| stages(&sampler).ok());
-    found.is_none_or(|found| first_moved(&found, &stored(STORED, name)).is_some())
+    let builder = pins.cases.iter().find(|case| case.0 == name).expect(name).1();
+    let found =
+        builder.build_under(policy, Kernels::Portable, false).ok().and_then(|sampler| stages(&sampler).ok());
+    found.is_none_or(|found| first_moved(&found, &stored(pins.stages, name)).is_some())
 }
 
-/// A line of the file has an entry's value, then a factor and a case that fails when the entry is so changed.
-#[test]
-fn every_entry_keeps_its_value_and_moves_a_pinned_run() {
-    let (table, witnesses) = (table(), include_str!("../../tests/data/stream-1/policy.txt"));
-    let mut unseen = entries(&table, String::new());
+/// A line of the file has an entry's value, then a factor and a case that fails when the entry is so changed. An entry
+/// that has its value from the version before is held by that one's file.
+fn assert_witnessed(pins: Pins) {
+    let (own, before) = (table(pins.version), (pins.version > 1).then(|| table(pins.version - 1)));
+    let mut unseen = entries(&own, String::new());
     unseen.retain(|entry| {
-        let [pinned, factor, name @ ..] = &stored(witnesses, entry)[..] else { return entry != "/version" };
-        assert_eq!(&table.pointer(entry).unwrap().to_string(), pinned, "{entry} changed");
-        !is_caught(entry, factor.parse().unwrap(), &name.join(" "))
+        let is_inherited = before.as_ref().is_some_and(|before| before.pointer(entry) == own.pointer(entry));
+        let [pinned, factor, name @ ..] = &stored(pins.witnesses, entry)[..] else {
+            return entry != "/version" && !is_inherited;
+        };
+        assert_eq!(&own.pointer(entry).unwrap().to_string(), pinned, "{entry} changed");
+        !is_caught(&pins, entry, factor.parse().unwrap(), &name.join(" "))
     });
     assert!(unseen.is_empty(), "no pinned case is known to depend on {unseen:?}");
 }
 
 #[test]
+fn every_entry_keeps_its_value_and_moves_a_pinned_run() {
+    [super::first(), super::second()].into_iter().for_each(assert_witnessed);
+}
+
+#[test]
 fn every_recipe_keeps_its_bits() {
-    let recipe = |&(name, case): &super::cases::Case| {
-        let recipe = case().build().unwrap().blocks().planned.recipe.clone();
-        (name, vec![("the recipe", digest(serde_json::to_string(&recipe).unwrap()))])
-    };
-    assert_pinned(include_str!("../../tests/data/stream-1/recipes.txt"), CASES.iter().map(recipe));
+    for pins in [super::first(), super::second()] {
+        let recipe = |&(name, case): &super::cases::Case| {
+            let sampler =
+                Some(case().stream(pins.version).build().unwrap()).filter(crate::Sampler::has_blocks)?;
+            Some((
+                name,
+                vec![(
+                    "the recipe",
+                    digest(serde_json::to_string(&sampler.blocks().planned.recipe).unwrap()),
+                )],
+            ))
+        };
+        assert_pinned(pins.recipes, pins.cases.iter().filter_map(recipe));
+    }
+}
+
+#[test]
+#[ignore]
+fn search() {
+    let (pins, own, before) = (super::second(), table(2), table(1));
+    let mut cases: Vec<_> = pins
+        .cases
+        .iter()
+        .map(|c| {
+            let t = std::time::Instant::now();
+            stages(&c.1().stream(2).build().unwrap()).unwrap();
+            (t.elapsed(), c.0)
+        })
+        .collect();
+    cases.sort();
+    println!("{cases:?}");
+    for entry in entries(&own, String::new())
+        .iter()
+        .filter(|e| before.pointer(e) != own.pointer(e) && *e != "/version")
+    {
+        let found = [0.5, 2.0, 0.01, 100.0, 1e-8, 1e8].into_iter().find_map(|factor| {
+            cases
+                .iter()
+                .find(|c| {
+                    std::panic::catch_unwind(|| is_caught(&super::second(), entry, factor, c.1))
+                        .unwrap_or(false)
+                })
+                .map(|c| format!("{factor:?} {}", c.1))
+        });
+        println!("W {entry}: {} {}", own.pointer(entry).unwrap(), found.unwrap_or("NONE".into()));
+    }
 }

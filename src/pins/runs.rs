@@ -1,17 +1,27 @@
 //! Each pinned request, from its reduced basis to its rows.
 
-use super::cases::CASES;
-use super::{assert_pinned, digest, digest_floats};
+use super::{Pins, assert_pinned, digest, digest_floats};
 use crate::kernel::Stream;
 use crate::{Format, Result, Sampler};
 use ndarray::Array2;
 
-pub(super) const STORED: &str = include_str!("../../tests/data/stream-1/stages.txt");
-
 /// Rows on both sides of the end of a block, and of the longest and shortest thinned chains.
 const ROWS: [std::ops::Range<u64>; 2] = [230..250, 61_430..61_450];
 
-pub(super) fn stages(sampler: &Sampler) -> Result<Vec<(&'static str, String)>> {
+type Stages = Vec<(&'static str, String)>;
+
+fn stages_of_set_up(sampler: &Sampler) -> Stages {
+    if !sampler.has_blocks() {
+        let plan = sampler.plan();
+        return vec![(
+            "the plan",
+            digest(
+                serde_json::to_string(&(plan.method, plan.trials, plan.tv_bound, plan.sigma))
+                    .expect("plain data"),
+            ),
+        )];
+    }
+
     let (frame, problem, plan) =
         (&sampler.blocks().setup.frame, &sampler.blocks().setup.problem, sampler.plan());
     let basis: Vec<String> =
@@ -28,37 +38,49 @@ pub(super) fn stages(sampler: &Sampler) -> Result<Vec<(&'static str, String)>> {
             sampler.blocks().planned.cost,
         ),
     );
-    let dimension = sampler.blocks().setup.anchor.offset.len();
+    vec![
+        ("the reduced basis", digest(basis.join(" "))),
+        ("the geometry", digest_floats(&geometry)),
+        ("the plan", digest(serde_json::to_string(&decisions).expect("plain data"))),
+    ]
+}
+
+pub(super) fn stages(sampler: &Sampler) -> Result<Stages> {
+    let (dimension, any_center) = (sampler.center_length(), sampler.center_error().is_some());
     let centers = Array2::from_shape_fn((20, dimension), |(row, axis)| (row * row + 3 * axis) as f64 / 7.0);
     let mut rows = Vec::new();
-    for range in ROWS {
+    for range in ROWS.into_iter().chain((sampler.plan().stream_version > 1).then_some(0..20)) {
         let run = sampler.run(range);
-        let run = if problem.any_center { run.centers(centers.view()) } else { run };
+        let run = if any_center { run.centers(centers.view()) } else { run };
         run.write(Format::Text, &mut rows)?;
     }
     let (mut rng, mut singles) = (Stream::new([7; 8], 0), Vec::new());
     for center in centers.rows().into_iter().take(3) {
-        let drawn = match problem.any_center {
+        let drawn = match any_center {
             true => sampler.draw_at::<f64>(center.as_slice().expect("a row"), &mut rng),
             false => sampler.draw::<f64>(&mut rng),
         };
         // Integers beyond 2⁵³ cannot be drawn singly.
         singles.extend(drawn.unwrap_or_default());
     }
-    Ok(vec![
-        ("the reduced basis", digest(basis.join(" "))),
-        ("the geometry", digest_floats(&geometry)),
-        ("the plan", digest(serde_json::to_string(&decisions).expect("plain data"))),
-        ("a row", digest(rows)),
-        ("a single draw", digest_floats(&singles)),
-    ])
+    Ok([stages_of_set_up(sampler), vec![("a row", digest(rows)), ("a single draw", digest_floats(&singles))]]
+        .concat())
+}
+
+fn assert_stages(pins: Pins) {
+    let run = |&(name, case): &super::cases::Case| {
+        let found = case().stream(pins.version).build().and_then(|sampler| stages(&sampler));
+        (name, found.unwrap_or_else(|error| panic!("{name}: {error}")))
+    };
+    assert_pinned(pins.stages, pins.cases.iter().map(run));
 }
 
 #[test]
-fn every_stage_of_every_case_keeps_its_bits() {
-    let run = |&(name, case): &super::cases::Case| {
-        let found = case().build().and_then(|sampler| stages(&sampler));
-        (name, found.unwrap_or_else(|error| vec![("set-up", error.to_string())]))
-    };
-    assert_pinned(STORED, CASES.iter().map(run));
+fn every_stage_of_stream_1_keeps_its_bits() {
+    assert_stages(super::first());
+}
+
+#[test]
+fn every_stage_of_stream_2_keeps_its_bits() {
+    assert_stages(super::second());
 }

@@ -1,7 +1,10 @@
 //! Known answers for the leaves that every run stands on.
 
 use super::{assert_pinned, digest, digest_floats};
-use crate::kernel::{Categorical, Draw, LANES, Stream, math};
+use crate::kernel::fourier::Fourier;
+use crate::kernel::{Categorical, Domain, Draw, LANES, Stream, math};
+use crate::method::integer::Width;
+use crate::method::inversion::{self, Inversion, Uniforms};
 
 /// Enough draws to meet the refined tail of the exponential, which comes once in 4096.
 const ROWS: usize = 200;
@@ -52,4 +55,44 @@ fn words_variates_and_functions_keep_their_bits() {
     ];
     let cases = leaves.into_iter().map(|(name, found)| (name, vec![("a bit", found)]));
     assert_pinned(include_str!("../../tests/data/stream-1/variates.txt"), cases);
+}
+
+#[test]
+fn the_leaves_of_stream_2_keep_their_bits() {
+    let inverted = |law: Inversion| {
+        in_rows(|stream, row| {
+            row.fill_with(|| stream.uniform());
+            inversion::draw_row(&law, row, stream, &mut [], &mut Uniforms::new());
+        })
+    };
+    let exact = |precision: f64| {
+        singly(|stream| {
+            let mut entry = [0];
+            Width::new(precision.into()).draw_about(stream.uniform(), stream, &mut entry).unwrap();
+            entry[0] as i64 as f64
+        })
+    };
+    let (mut residues, mut coefficients) = ([0; 999], [0.0; 64]);
+    stream().fill_below((1 << 63) / 3, &mut residues);
+    stream().normals(&mut coefficients);
+    let slots = Fourier::new(64).of(coefficients.into_iter());
+    let trapdoor =
+        serde_json::to_string(&crate::Trapdoor::generate(4, 2, &[1 << 60, 17], 1 << 20, 1).unwrap()).unwrap();
+    let leaves = [
+        ("domain words", words(Domain::Sweeps.stream([1; 8], 2, 3))),
+        ("small domain words", words(Domain::NoiseRetries.small_stream([1; 8], 2, 3))),
+        ("residues", digest(bytemuck::cast_slice(&residues))),
+        ("inverted Gaussian", inverted(Inversion::gaussian(0.9))),
+        ("wide inverted Gaussian", inverted(Inversion::gaussian(1000.0))),
+        ("rounded normal", inverted(Inversion::rounded_normal(300.0))),
+        ("exact integer", exact(0.2)),
+        ("wide exact integer", exact(1e-20)),
+        (
+            "Fourier transform",
+            digest_floats(&slots.iter().flat_map(|slot| [slot.re[0], slot.im[0]]).collect::<Vec<_>>()),
+        ),
+        ("trapdoor file", digest(trapdoor)),
+    ];
+    let cases = leaves.into_iter().map(|(name, found)| (name, vec![("a bit", found)]));
+    assert_pinned(include_str!("../../tests/data/stream-2/variates.txt"), cases);
 }

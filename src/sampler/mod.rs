@@ -100,7 +100,7 @@ impl Sampler {
     }
 
     /// The error that each unit in a row's own centre adds, if rows can have their own.
-    fn center_error(&self) -> Option<f64> {
+    pub(crate) fn center_error(&self) -> Option<f64> {
         match &self.body {
             Body::Blocks(blocks) => {
                 blocks.setup.problem.any_center.then_some(blocks.setup.precision.per_center_unit)

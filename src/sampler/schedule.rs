@@ -108,7 +108,7 @@ impl Run<'_> {
             && self.most_threads() > 1
     }
 
-    fn thread_count(&self) -> usize {
+    pub(crate) fn thread_count(&self) -> usize {
         match self.chunks().take(2).count() {
             _ if self.shares_rows() => self.most_threads(),
             2 => self.chunks().take(self.most_threads()).count(),

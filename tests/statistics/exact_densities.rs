@@ -40,8 +40,10 @@ fn student_t_has_its_known_mass_at_zero() {
 #[test]
 fn narrow_perfect_security_has_the_law_of_the_norm() {
     for (name, rank, sigma) in [("leech", 24, 1.0), ("leech", 24, 0.5), ("E8", 8, 0.4)] {
-        let law = norm_law(name, |square| perfect_security(rank, square / (sigma * sigma)));
-        let fits = |sigma| norms_fit(&law, &proved(&named(name, Target::perfect_security(sigma)), 50_000));
+        // Farther out, Poisson's integral is lost in its own rounding.
+        let law = &norm_law(name, |square| perfect_security(rank, square / (sigma * sigma)))
+            [..(300.0 * sigma * sigma) as usize];
+        let fits = |sigma| norms_fit(law, &proved(&named(name, Target::perfect_security(sigma)), 50_000));
         assert!(fits(sigma), "{name}, sigma {sigma}");
         assert!(!fits(1.02 * sigma), "{name}, sigma {sigma}");
     }

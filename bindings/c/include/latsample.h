@@ -82,7 +82,7 @@ LatsampleStatus latsample_builder_set(LatsampleBuilder *builder,
                                       const char *name,
                                       const char *value);
 
-// Sets "basis", "gram", "covariance", "center" or "centers". The matrix is copied.
+// Sets an option that takes a file of numbers, such as "basis", "center" or "ntru". The matrix is copied.
 //
 // # Safety
 // `name` is a NUL-terminated string.
@@ -98,6 +98,25 @@ void latsample_builder_free(LatsampleBuilder *builder);
 LatsampleStatus latsample_check(const LatsampleBuilder *builder,
                                 const LatsampleMatrix *samples,
                                 double false_alarm);
+
+// The same on Zn with a sigma for each row, or with NULL for none. The builder's "centers" are the rows' own.
+LatsampleStatus latsample_check_with_sigmas(const LatsampleBuilder *builder,
+                                            const LatsampleMatrix *samples,
+                                            const LatsampleMatrix *sigmas,
+                                            double false_alarm);
+
+// Leaves the sum of the weights in `latsample_last_result`, with the keys of `latsample mass --json`. `points` is
+// NULL, or has the points whose probabilities are wanted.
+LatsampleStatus latsample_mass(const LatsampleBuilder *builder,
+                               const LatsampleMatrix *points);
+
+// Leaves the builder's lattice in `latsample_last_result`, with the keys of `latsample describe --json`. `output`
+// is NULL, or names a file for the reduced basis.
+//
+// # Safety
+// `output` is a NUL-terminated string.
+LatsampleStatus latsample_describe(const LatsampleBuilder *builder,
+                                   const char *output);
 
 // Runs about `chains` chains, and leaves their convergence in `latsample_last_result`. `folder` is NULL, or
 // gets the tables and plots.
@@ -199,6 +218,44 @@ LatsampleStatus latsample_matrix_to_json(const LatsampleMatrix *matrix);
 // Frees a matrix. NULL is allowed.
 void latsample_matrix_free(LatsampleMatrix *matrix);
 
+// Makes a gadget trapdoor with `count` coprime moduli, and writes it to the file `path`. `seed` is a 64-bit
+// number or 64 hex digits.
+//
+// # Safety
+// `moduli` holds `count` entries, and the strings are NUL-terminated.
+LatsampleStatus latsample_trapdoor(size_t degree,
+                                   size_t rank,
+                                   const uint64_t *moduli,
+                                   size_t count,
+                                   uint64_t base,
+                                   const char *seed,
+                                   const char *path);
+
+// `latsample_fill_limbs` for a sampler of preimages, with one syndrome for each row or one for all.
+//
+// # Safety
+// `output` has room for `count` * `latsample_dimension(sampler)` * `limbs` words.
+LatsampleStatus latsample_fill_preimages(const LatsampleSampler *sampler,
+                                         uint64_t start,
+                                         size_t count,
+                                         const LatsampleMatrix *syndromes,
+                                         size_t threads,
+                                         size_t limbs,
+                                         uint64_t *output);
+
+// The number of entries in a syndrome, or 0 if the sampler draws no preimages.
+size_t latsample_equations(const LatsampleSampler *sampler);
+
+// Writes the uniform syndromes that these rows solve when they are given none.
+//
+// # Safety
+// `output` has room for `count` * `latsample_equations(sampler)` * `limbs` words.
+LatsampleStatus latsample_fill_syndromes(const LatsampleSampler *sampler,
+                                         uint64_t start,
+                                         size_t count,
+                                         size_t limbs,
+                                         uint64_t *output);
+
 // Reduces the basis and plans the method. The plan's warnings are in `latsample_last_notices`, and come
 // again as the status of each fill.
 LatsampleStatus latsample_build(const LatsampleBuilder *builder,
@@ -234,6 +291,21 @@ LatsampleStatus latsample_fill_f64(const LatsampleSampler *sampler,
                                    const double *centers,
                                    size_t threads,
                                    double *output);
+
+// The number of 64-bit limbs that holds any integer entry, or 0 for NULL. Far `centers` may need more.
+size_t latsample_limbs(const LatsampleSampler *sampler);
+
+// The same for integers of any size. Each entry takes `limbs` words, least first, in two's complement.
+//
+// # Safety
+// As for `latsample_fill_i64`, with room for `limbs` words an entry.
+LatsampleStatus latsample_fill_limbs(const LatsampleSampler *sampler,
+                                     uint64_t start,
+                                     size_t count,
+                                     const double *centers,
+                                     size_t threads,
+                                     size_t limbs,
+                                     uint64_t *output);
 
 // Draws the same rows into the file `path`, which appears whole or not at all. `format` is "text", "csv",
 // "jsonl" or "npy", or NULL to go by the extension. `report` is NULL, or names a file for

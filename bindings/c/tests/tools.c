@@ -10,7 +10,64 @@
 #define EXPECT(status, call) assert((call) == LATSAMPLE_STATUS_##status)
 #define HAS(text, words) assert(strstr(text, words))
 
+static void wide_noise_and_questions(void) {
+    LatsampleBuilder *builder;
+    LatsampleSampler *sampler;
+    uint64_t limbs[10 * 2 * 2];
+    EXPECT(OK, latsample_builder_empty(&builder));
+    EXPECT(OK, latsample_builder_set(builder, "lattice", "Z2"));
+    EXPECT(OK, latsample_builder_set(builder, "sigma", "2^100"));
+    EXPECT(OK, latsample_builder_set(builder, "seed", "1"));
+    EXPECT(OK, latsample_build(builder, &sampler));
+    EXPECT(DOES_NOT_FIT, latsample_fill_limbs(sampler, 0, 10, NULL, 1, 1, limbs));
+    EXPECT(OK, latsample_fill_limbs(sampler, 0, 10, NULL, 1, 2, limbs));
+    for (int i = 1; i < 40; i += 2) assert(llabs((int64_t)limbs[i]) > 1000 && llabs((int64_t)limbs[i]) < 1LL << 39);
+    EXPECT(OK, latsample_mass(builder, NULL));
+    HAS(latsample_last_result(), "\"log_mass\":140.4673");
+    EXPECT(OK, latsample_describe(builder, NULL));
+    HAS(latsample_last_result(), "\"smoothing_sigma_low\":1.058");
+    latsample_sampler_free(sampler);
+    latsample_builder_free(builder);
+}
+
+static void preimages(void) {
+    LatsampleBuilder *builder;
+    LatsampleSampler *sampler;
+    LatsampleMatrix *a, *u;
+    const uint64_t modulus = 257;
+    uint64_t rows[2][3], syndrome;
+    EXPECT(OK, latsample_matrix_from_text("3 14 15", &a));
+    EXPECT(OK, latsample_matrix_from_text("92", &u));
+    EXPECT(OK, latsample_builder_empty(&builder));
+    EXPECT(OK, latsample_builder_set_matrix(builder, "parity", a));
+    EXPECT(OK, latsample_builder_set(builder, "modulus", "257"));
+    EXPECT(OK, latsample_builder_set(builder, "preimage", "true"));
+    EXPECT(OK, latsample_build(builder, &sampler));
+    EXPECT(OK, latsample_fill_preimages(sampler, 5, 1, u, 1, 1, rows[0]));
+    EXPECT(OK, latsample_fill_limbs(sampler, 5, 1, NULL, 1, 1, rows[1]));
+    EXPECT(OK, latsample_fill_syndromes(sampler, 5, 1, 1, &syndrome));
+    for (int i = 0; i < 2; i++) {
+        assert((int64_t)(3 * rows[i][0] + 14 * rows[i][1] + 15 * rows[i][2] - (i ? syndrome : 92)) % 257 == 0);
+    }
+    latsample_sampler_free(sampler);
+    latsample_builder_free(builder);
+
+    EXPECT(OK, latsample_trapdoor(16, 1, &modulus, 1, 2, "1", "key.json"));
+    EXPECT(OK, latsample_builder_empty(&builder));
+    EXPECT(OK, latsample_builder_set(builder, "trapdoor", "key.json"));
+    EXPECT(OK, latsample_builder_set(builder, "preimage", "true"));
+    EXPECT(OK, latsample_build(builder, &sampler));
+    assert(latsample_equations(sampler) == 16 && latsample_dimension(sampler) == 16 * 11);
+    latsample_matrix_free(a);
+    latsample_matrix_free(u);
+    latsample_sampler_free(sampler);
+    latsample_builder_free(builder);
+}
+
 int main(void) {
+    wide_noise_and_questions();
+    preimages();
+
     LatsampleBuilder *builder;
     LatsampleSampler *sampler;
     LatsampleMatrix *gram, *samples;

@@ -50,7 +50,7 @@ enum Command {
     Preimage(preimage::Args),
     /// Make a gadget trapdoor
     Trapdoor(trapdoor::Args),
-    /// Show the method, its accuracy and its cost, without drawing
+    /// Show the method, its accuracy, and the time that a run would take
     Plan(plan::Args),
     /// Show a lattice's volume, profile and smoothing parameter, for choosing a width
     Describe(describe::Args),

@@ -23,8 +23,9 @@ const WANTED: f64 = 1e-11;
 const TOO_WIDE: f64 = 5e-3;
 /// Branches that may be tried: a few seconds' worth.
 const BUDGET: usize = 120_000_000;
-/// An estimate takes about this long, and its interval misses with this chance.
-const ESTIMATE_SECONDS: f64 = 2.0;
+/// An estimate aims at this width, takes about this long at most, and its interval misses with this chance.
+const ESTIMATE_WIDTH: f64 = 2e-3;
+const ESTIMATE_SECONDS: f64 = 2.5;
 const RISK: f64 = 1e-6;
 
 named! {
@@ -234,16 +235,22 @@ fn estimate(mut weights: Weights, least: f64) -> Result<(Enclosure, Option<f64>)
             None,
         ));
     };
-    let (mut count, mut sum, mut squares) = (0.0, 0.0, 0.0);
-    while count * weights.seconds < ESTIMATE_SECONDS || count < 1000.0 {
-        crate::monitor::report("estimating the sum of the weights", 0, 0)?;
-        for weight in draw()?.into_iter().map(|log_weight| log_weight.exp().min(1.0)) {
-            (count, sum, squares) = (count + 1.0, sum + weight, squares + weight * weight);
+    let mut moments = |least_count: f64| {
+        let (mut count, mut sum, mut squares) = (0.0, 0.0, 0.0);
+        while count < least_count.max(1000.0) {
+            crate::monitor::report("estimating the sum of the weights", 0, 0)?;
+            for weight in draw()?.into_iter().map(|log_weight| log_weight.exp().min(1.0)) {
+                (count, sum, squares) = (count + 1.0, sum + weight, squares + weight * weight);
+            }
         }
-    }
-    let (mean, confidence) = (sum / count, (4.0 / RISK).ln());
-    let margin = (2.0 * (squares - sum * mean).max(0.0) / (count - 1.0) * confidence / count).sqrt()
-        + 7.0 * confidence / (3.0 * (count - 1.0));
+        Ok::<_, crate::Error>((count, sum / count, (squares - sum * sum / count).max(0.0) / (count - 1.0)))
+    };
+    // The bound is for a number of proposals fixed beforehand, so a pilot that chooses it is left out.
+    let (confidence, affordable) = ((4.0 / RISK).ln(), ESTIMATE_SECONDS / weights.seconds);
+    let (_, mean, variance) = moments(affordable / 100.0)?;
+    let aim = mean * ESTIMATE_WIDTH / 2.0;
+    let (count, mean, variance) = moments((confidence * (2.0 * variance / aim + 5.0) / aim).min(affordable))?;
+    let margin = (2.0 * variance * confidence / count).sqrt() + 7.0 * confidence / (3.0 * (count - 1.0));
     let [low, high] =
         [(mean - margin).max(0.0), (mean + margin).min(1.0)].map(|end| weights.log_scale + end.ln());
     Ok((Enclosure { low: low.max(least), high, method: "the mean weight of proposals" }, Some(1.0 - RISK)))

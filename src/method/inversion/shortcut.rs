@@ -58,7 +58,7 @@ pub(super) fn normal(bits: u32, logarithm: f32) -> f32 {
 pub(super) struct Shortcut {
     linear: f32,
     cubic: f32,
-    error: f32,
+    pub error: f32,
 }
 
 impl Shortcut {

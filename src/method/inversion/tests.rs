@@ -110,10 +110,8 @@ fn one_dimensional_draws_fit_even_if_all_are_in_doubt() {
         fits(tested, center, |stream, row| draw_row(&law, row, stream, &mut [], &mut started))
     };
     assert!(check(Inversion::gaussian(0.9), 0.9, 0.5) && check(Inversion::gaussian(700.0), 700.0, -1000.3));
-    assert!(check(
-        Inversion { shortcut: Shortcut::rounded_normal(4e5), ..Inversion::gaussian(3.3) },
-        3.3,
-        0.2
-    ));
+    let mut doubting = Inversion::gaussian(3.3);
+    doubting.shortcut.error = 1.0;
+    assert!(check(doubting, 3.3, 0.2));
     assert!(!check(Inversion::gaussian(1.705), 1.7, 0.3) && !check(Inversion::rounded_normal(1.7), 1.7, 0.3));
 }

@@ -75,7 +75,10 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Pl
             .map(|first| (first, policy.listed_prefixes));
         let points = if rank <= policy.listed_axes { policy.listed_points } else { policy.listed_prefixes };
         for (first_axis, most) in prefixes.chain((rank <= policy.listed_rank).then_some((0, points))) {
-            let listed = List::new(problem, first_axis, most)?
+            let branches = policy.branches_an_entry
+                * most
+                * if rank > policy.listed_axes && first_axis == 0 { rank * rank } else { 1 };
+            let listed = List::new(problem, first_axis, most, branches)?
                 .and_then(|list| Strata::new(problem, list, options.epsilon));
             // A list is worth its memory if it halves the work.
             if let Some(listed) =
@@ -122,6 +125,7 @@ pub(crate) fn weights(problem: &Arc<Problem>) -> Result<Weights, Refusal> {
     Ok(Weights {
         log_scale: strata.log_mass(),
         draw: Some(Box::new(draw)),
-        seconds: 2.0 * planned.cost / trials,
+        // The cost model leaves out the cover.
+        seconds: 2.0 * planned.cost / trials + if strata.components.is_some() { 2e-7 } else { 5e-8 },
     })
 }

@@ -94,7 +94,12 @@ impl List {
     }
 
     /// `None` if even the nearest values are too many, or too hard to find.
-    pub fn new(problem: &Arc<Problem>, first_axis: usize, most: usize) -> Result<Option<List>> {
+    pub fn new(
+        problem: &Arc<Problem>,
+        first_axis: usize,
+        most: usize,
+        mut branches: usize,
+    ) -> Result<Option<List>> {
         let (top, mut found) = (
             Problem { coordinates: None, ..(**problem).clone() }.restricted(first_axis..problem.rank()),
             None,
@@ -102,14 +107,23 @@ impl List {
         let finest = 0.5 / (vector::max_abs(&top.widths) * vector::max_abs(&top.widths));
         // The count grows as the margin to the power of half the rank.
         let (mut margin, growth) = (1e-3 * finest, 1.0 + 2.0 / (top.rank() as f64).sqrt());
-        while let Some(listing) =
-            enumerate::list(&top, margin).filter(|listing| listing.energies.len() <= most)
-        {
+        let mut list_within = |margin: f64| {
+            Some((enumerate::list_within(&top, margin, most * top.rank(), &mut branches)?, margin))
+        };
+        while let Some(listed) = list_within(margin) {
             crate::monitor::check()?;
-            found = Some((listing, margin));
-            margin *= growth;
+            (found, margin) = (Some(listed), margin * growth);
         }
-        let Some((listing, margin)) = found else { return Ok(None) };
+        let Some(mut found) = found else { return Ok(None) };
+        // Whole points may come in shells, and the list should reach as near to the next as it can.
+        for _ in 0..if first_axis == 0 { 3 } else { 0 } {
+            let middle = (found.1 + margin) / 2.0;
+            match list_within(middle) {
+                Some(listed) => found = listed,
+                None => margin = middle,
+            }
+        }
+        let (listing, margin) = found;
         // The threshold lies in a clear gap, so that rounding cannot put a point on both sides of it.
         let mut sorted = listing.energies.clone();
         sorted.sort_by(f64::total_cmp);
@@ -119,7 +133,7 @@ impl List {
         let Some(gap) = sorted.windows(2).rfind(|pair| pair[1] - pair[0] > 1e-9 * pair[1]) else {
             return Ok(None);
         };
-        let mut list = List { first_axis, threshold: (gap[0] + gap[1]) / 2.0, ..List::default() };
+        let mut list = List { first_axis, threshold: 0.01 * gap[0] + 0.99 * gap[1], ..List::default() };
         for (point, &energy) in listing
             .coefficients
             .chunks(top.rank())

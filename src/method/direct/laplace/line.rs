@@ -45,6 +45,8 @@ pub(super) struct Lines {
     period: usize,
     above: Vec<f64>,
     upper_share: Vec<f64>,
+    /// The 16 bits that leave the side in doubt.
+    tie: Vec<u16>,
     reach: Vec<f64>,
     /// An entry is its line's integer times this.
     side: Vec<f64>,
@@ -58,6 +60,12 @@ impl Lines {
             period: lines.len(),
             above: field(|line| line.0.above),
             upper_share: field(|line| line.0.upper_share),
+            tie: lines
+                .iter()
+                .cycle()
+                .take(lines.len() + LANES)
+                .map(|line| line.0.upper_share as u16)
+                .collect(),
             reach: field(|line| line.0.reach),
             side: field(|line| line.1),
         }
@@ -77,10 +85,11 @@ vectorized! {
                 let line = Line { above: above[at], upper_share: upper_share[at], reach: reach[at] };
                 math::small_integer(side[at] * line.on_side(f64::from(shorts[at]) + fraction < line.upper_share, exponentials[at])) as u64
             };
-            let (count, mut ties) = (output.len().min(LANES), 0u64);
+            let (count, mut ties) = (output.len().min(LANES), 0u16);
+            let tie = &lines.tie[start..start + LANES];
             (0..count).for_each(|at| output[at] = entry(at, 0.5));
-            (0..LANES).for_each(|at| ties |= u64::from(f64::from(shorts[at]) == upper_share[at].floor()));
-            for at in (0..if ties == 0 { 0 } else { count }).filter(|&at| f64::from(shorts[at]) == upper_share[at].floor()) {
+            (0..LANES).for_each(|at| ties |= u16::from(shorts[at] == tie[at]));
+            for at in (0..if ties == 0 { 0 } else { count }).filter(|&at| shorts[at] == tie[at]) {
                 output[at] = entry(at, stream.uniform());
             }
         }
