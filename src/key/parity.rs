@@ -28,17 +28,22 @@ impl Parity {
             fail!(BadInput, "`modulus` must be at least 2, and within the limit of {MAX_BITS} bits");
         }
         let (a, modulus) = (a.entries.map(Number::whole), IBig::from(modulus));
-        let mut solved = echelon::graph_rows(a.view(), equations, &modulus)?;
-        // Clearing above the pivots leaves most hᵢ with one entry.
-        for column in 1..equations {
-            let (above, pivot) = solved.split_at_mut(column);
-            for row in above {
-                let quotient = &row[column] / &pivot[0][column];
-                echelon::subtract(row, &quotient, &pivot[0], column, &modulus);
-            }
-        }
+        let mut solved = echelon::graph_rows(
+            a.view(),
+            equations + if short_basis.is_none() { unknowns } else { 0 },
+            &modulus,
+        )?;
+        // Clearing above the pivots leaves most hᵢ with one entry, and gives LLL a kernel that it can follow in floats.
+        let mut kernel = solved.split_off(equations);
+        echelon::clear_above_pivots(&mut solved, 0, &modulus)?;
+        echelon::clear_above_pivots(&mut kernel, equations, &modulus)?;
         let Some(basis) = short_basis else {
-            return Ok(Parity { lattice: Lattice::kernel(a.view(), &modulus)?, a, modulus, solved });
+            return Ok(Parity {
+                lattice: Lattice::from_basis(Matrix::of_rows(&kernel, equations))?,
+                a,
+                modulus,
+                solved,
+            });
         };
         basis.check_whole("the short basis")?;
         if basis.shape().1 != unknowns {

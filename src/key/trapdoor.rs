@@ -13,7 +13,7 @@ const MAX_ENTRIES: usize = 1 << 26;
 /// With more than one digit, a larger base would take a digit's sum past 128 bits.
 const MAX_BASE: u64 = 1 << 54;
 
-/// A gadget trapdoor over Z[x]/(xⁿ + 1). Serde stores it in the format of docs/preimages.md, and checks its equation
+/// A gadget trapdoor over `Z[x]/(xⁿ + 1)`. Serde stores it in the format of docs/preimages.md, and checks its equation
 /// on reading. Cloning is cheap.
 ///
 /// ```

@@ -53,3 +53,19 @@ pub(crate) fn graph_rows(
         |j: usize| a.column(j).iter().cloned().chain((0..unknowns).map(|k| IBig::from(k == j))).collect();
     triangular_rows((0..unknowns).map(row), count, modulus)
 }
+
+/// Brings triangular rows to Hermite form. The first one's pivot is in column `first`.
+pub(crate) fn clear_above_pivots(rows: &mut [Vec<IBig>], first: usize, modulus: &IBig) -> Result<()> {
+    // From the last row up, so that each row that is subtracted is already sparse.
+    for index in (0..rows.len()).rev() {
+        monitor::check()?;
+        let ([row, later @ ..], start) = (&mut rows[index..], first + index + 1) else { continue };
+        for (column, pivot) in (start..).zip(&*later) {
+            let quotient = &row[column] / &pivot[column];
+            if !quotient.is_zero() {
+                subtract(row, &quotient, pivot, column, modulus);
+            }
+        }
+    }
+    Ok(())
+}

@@ -27,6 +27,7 @@ struct Search<'a> {
     best: f64,
     branches_left: &'a mut usize,
     most_entries: usize,
+    bounds_rest: bool,
     listing: Listing,
 }
 
@@ -34,15 +35,30 @@ struct Search<'a> {
 pub(crate) fn list(problem: &Problem, margin: f64) -> Option<Listing> {
     let limits = &problem.policy.limits;
     // A branch costs a dot product, which past rank 256 outweighs the rest.
-    list_within(problem, margin, limits.listed_entries, &mut (limits.branches / (1 + problem.rank() / 256)))
+    let branches = limits.branches / (1 + problem.rank() / 256);
+    // Bounding the rest is most of the work, so it waits until the list is known to be short enough.
+    let attempt =
+        |bounds_rest| search(problem, margin, limits.listed_entries, &mut { branches }, bounds_rest);
+    attempt(false).and_then(|_| attempt(true))
 }
 
-/// The same with its own limits, on the coefficients kept and the branches tried. It uses up those branches.
+/// The same with no bound on the rest, and its own limits on the coefficients kept and the branches tried. It uses up
+/// those branches.
 pub(super) fn list_within(
     problem: &Problem,
     margin: f64,
     most_entries: usize,
     branches: &mut usize,
+) -> Option<Listing> {
+    search(problem, margin, most_entries, branches, false)
+}
+
+fn search(
+    problem: &Problem,
+    margin: f64,
+    most_entries: usize,
+    branches: &mut usize,
+    bounds_rest: bool,
 ) -> Option<Listing> {
     let masses = problem
         .widths
@@ -56,6 +72,7 @@ pub(super) fn list_within(
         best: f64::INFINITY,
         branches_left: branches,
         most_entries,
+        bounds_rest,
         listing: Listing { coefficients: Vec::new(), energies: Vec::new(), log_rest: f64::NEG_INFINITY },
     };
     search.visit(problem.rank() - 1, 0.0)?;
@@ -75,7 +92,7 @@ impl Search<'_> {
             let side = usize::from(distances[1] < distances[0]);
             if energies[side] > self.best + self.margin {
                 // On each side the weights fall at least as fast as a geometric series.
-                for (energy, distance) in energies.into_iter().zip(distances) {
+                for (energy, distance) in energies.into_iter().zip(distances).filter(|_| self.bounds_rest) {
                     let series = -math::ln_1p(-math::exp(-precision * (2.0 * distance + 1.0)));
                     let cut = self.log_mass_below[axis] + series - energy;
                     self.listing.log_rest = math::ln_add(self.listing.log_rest, cut);

@@ -1,6 +1,6 @@
 //! θ(c) = Σₖ exp(-(k - c)²/2s²), the mass of the integer Gaussian. It is largest at 0 and least at ½.
 
-use crate::kernel::math;
+use crate::kernel::{math, vectorized};
 use std::f64::consts::PI;
 
 /// From this width on, Poisson summation gives θ(c) = s√(2π)·(1 + 2q·cos 2πc) to within 10⁻²⁷.
@@ -12,17 +12,19 @@ pub(crate) fn ripple(width: f64) -> f64 {
     math::exp(-2.0 * PI * PI * width * width)
 }
 
-/// ln of θ(c) over the mass s√(2π) of the continuous Gaussian.
-pub(crate) fn log_relative(width: f64, center: f64) -> f64 {
-    if width >= WIDE {
-        return math::ln_1p(2.0 * ripple(width) * math::sin_cos_turns(center).1);
+vectorized! {
+    /// ln of θ(c) over the mass s√(2π) of the continuous Gaussian.
+    pub(crate) fn log_relative(width: f64, center: f64) -> f64 {
+        if width >= WIDE {
+            return math::ln_1p(2.0 * ripple(width) * math::sin_cos_turns(center).1);
+        }
+        let offset = center - center.round_ties_even();
+        let terms: [f64; 21] = std::array::from_fn(|k| {
+            let distance = (k as f64 - 10.0 - offset) / width;
+            -0.5 * distance * distance
+        });
+        math::ln_sum(&terms) - math::ln(width) - math::LN_SQRT_TAU
     }
-    let offset = center - center.round_ties_even();
-    let terms: [f64; 21] = std::array::from_fn(|k| {
-        let distance = (k as f64 - 10.0 - offset) / width;
-        -0.5 * distance * distance
-    });
-    math::ln_sum(&terms) - math::ln(width) - math::LN_SQRT_TAU
 }
 
 /// ln θ(c)

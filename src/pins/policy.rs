@@ -77,35 +77,3 @@ fn every_recipe_keeps_its_bits() {
         assert_pinned(pins.recipes, pins.cases.iter().filter_map(recipe));
     }
 }
-
-#[test]
-#[ignore]
-fn search() {
-    let (pins, own, before) = (super::second(), table(2), table(1));
-    let mut cases: Vec<_> = pins
-        .cases
-        .iter()
-        .map(|c| {
-            let t = std::time::Instant::now();
-            stages(&c.1().stream(2).build().unwrap()).unwrap();
-            (t.elapsed(), c.0)
-        })
-        .collect();
-    cases.sort();
-    println!("{cases:?}");
-    for entry in entries(&own, String::new())
-        .iter()
-        .filter(|e| before.pointer(e) != own.pointer(e) && *e != "/version")
-    {
-        let found = [0.5, 2.0, 0.01, 100.0, 1e-8, 1e8].into_iter().find_map(|factor| {
-            cases
-                .iter()
-                .find(|c| {
-                    std::panic::catch_unwind(|| is_caught(&super::second(), entry, factor, c.1))
-                        .unwrap_or(false)
-                })
-                .map(|c| format!("{factor:?} {}", c.1))
-        });
-        println!("W {entry}: {} {}", own.pointer(entry).unwrap(), found.unwrap_or("NONE".into()));
-    }
-}

@@ -17,7 +17,6 @@ const SHARED: &[&str] = &[
     "E8 enumerated by choice",
     "Leech by rejection",
     "Z50 by chain",
-    "D600 by chain",
     "E8 sigmoid",
     "D4 thinned",
     "Z40 in blocks",
@@ -77,7 +76,8 @@ const OWN: &[Case] = &[
     ("E8 past inversion", || gaussian("E8", 1100.0)),
     ("E8 in floats at a large epsilon", || gaussian("E8", 1e10).epsilon(1e-2)),
     ("Leech at a far centre", || gaussian("leech", 2.0).center([1e6; 24]).coefficients(true)),
-    ("Leech dear", || gaussian("leech", 0.33).center([0.1; 24]).method(Method::Klein)),
+    ("dear rejection", || gaussian("Z1000", 0.66).method(Method::Imhr)),
+    ("Leech listed", || gaussian("leech", 0.38).method(Method::Mixture)),
     ("dual K12", || on(Lattice::named("K12").unwrap().dual(), Target::gaussian(0.5))),
     ("E7", || gaussian("E7", 0.7)),
     ("BW16", || gaussian("BW16", 1.5)),
@@ -90,6 +90,7 @@ const OWN: &[Case] = &[
         on(Lattice::from_basis([[1, 0, 0], [0, 1, 0], [0, 0, 100]]), Target::student_t(30.0, 9.0))
             .center([0.0, 0.5, 49.0])
     }),
+    ("listed points", || named("D4", Target::perfect_security(0.03)).center([0.3, 0.1, 0.5, 0.2])),
     ("listed Laplace", || named("E8", Target::laplace(0.05)).center([0.3; 8])),
     ("Laplace at any centre", || named("D4", Target::laplace(1.0)).any_center(true)),
     ("Laplace coefficients", || named("A5", Target::laplace(1.0)).coefficients(true)),

@@ -127,7 +127,7 @@ impl Builder {
 }
 
 impl Trapdoor {
-    /// Makes A = [I | Ā | G - [I | Ā]·R], for a uniform Ā and a Gaussian R of deviation 3.19, over Z[x]/(xⁿ + 1).
+    /// Makes A = [I | Ā | G - [I | Ā]·R], for a uniform Ā and a Gaussian R of deviation 3.19, over `Z[x]/(xⁿ + 1)`.
     /// A has `rank` rows, and the `moduli` are coprime. The same seed gives the same trapdoor on every machine.
     pub fn generate(
         degree: usize,

@@ -1,13 +1,14 @@
-//! The portable stream and the report format are frozen. Never edit a stored hash or report: if one of
+//! The portable streams, the report and the trapdoor file are frozen. Never edit a stored hash or report: if one of
 //! these tests fails, the change that broke it would break users' test vectors.
 
 use crate::Desk;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-fn desk_with_inputs() -> Desk {
+fn desk_with_inputs(version: u32) -> Desk {
     let desk = Desk::new();
-    let stored = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/stream-1");
+    let stored =
+        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/data/stream-{version}"));
     for file in std::fs::read_dir(stored).unwrap().map(Result::unwrap) {
         std::fs::copy(file.path(), desk.0.path().join(file.file_name())).unwrap();
     }
@@ -24,7 +25,7 @@ fn desk_with_inputs() -> Desk {
 
 #[test]
 fn pinned_runs_give_the_same_bytes_on_every_vector_unit_and_thread_count() {
-    let desk = desk_with_inputs();
+    let desk = desk_with_inputs(1);
     let mut wrong = String::new();
     for pin in String::from_utf8(desk.read("hashes.txt")).unwrap().lines() {
         let (hash, request) = pin.split_once(' ').unwrap();
@@ -46,14 +47,34 @@ const REPORTS: [&str; 4] =
 
 #[test]
 fn stored_reports_still_verify() {
-    let desk = desk_with_inputs();
+    let desk = desk_with_inputs(1);
     desk.run(0, "verify report.json samples.csv");
     REPORTS.iter().for_each(|name| drop(desk.run(0, &format!("verify {name}"))));
 }
 
 #[test]
+fn stream_2_regenerates_its_stored_reports_and_trapdoor_on_every_vector_unit() {
+    let desk = desk_with_inputs(2);
+    for (unit, name) in ["auto", "scalar"].into_iter().flat_map(|unit| {
+        ["points", "matched", "mixture", "laplace", "noise", "preimages"].map(|name| (unit, name))
+    }) {
+        let status = desk
+            .command(&format!("verify report-{name}.json"))
+            .env("LATSAMPLE_SIMD", unit)
+            .output()
+            .unwrap()
+            .status;
+        assert!(status.success(), "{name}, {unit}");
+    }
+    assert_eq!(
+        desk.run(0, "trapdoor --degree 16 --modulus 257,2^55 --base 2^14 --seed 1 -o -").0.as_bytes(),
+        desk.read("key.json")
+    );
+}
+
+#[test]
 fn an_edited_claim_fails_verification() {
-    let desk = desk_with_inputs();
+    let desk = desk_with_inputs(1);
     desk.run(0, "sample --lattice Z9 --sigma 1 --steps 2 -n 9 --stream 2 --report new.json");
     desk.run(0, "verify new.json");
     let edits = json!({

@@ -238,3 +238,12 @@ fn flat_lists_and_numbered_columns_serve_as_samples_and_centres() {
     assert!(desk.run(0, line).1.contains("--header"));
     assert_eq!(desk.run(0, &format!("{line} --header yes")).0.lines().count(), 3);
 }
+
+#[test]
+fn plan_gives_a_time_for_the_rows_asked_for() {
+    let seconds = |count: &str| {
+        let plan = Desk::new().run(0, &format!("plan --lattice E8 --sigma 1 -n {count} --json")).0;
+        serde_json::from_str::<serde_json::Value>(&plan).unwrap()["seconds"].as_f64().unwrap()
+    };
+    assert!(seconds("0") == 0.0 && seconds("1e15") > 1e3);
+}

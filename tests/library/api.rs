@@ -231,7 +231,7 @@ fn a_request_survives_json_and_refuses_what_it_does_not_know() {
 #[test]
 fn dear_rows_come_from_narrow_blocks_and_are_the_same_however_they_are_asked_for() {
     let chain = gaussian(named("E8"), 1.0).steps(600);
-    let rejection = gaussian(named("leech"), 0.33).center([0.1; 24]).method(latsample::Method::Klein);
+    let rejection = gaussian(named("Z1000"), 0.66).method(latsample::Method::Imhr);
     for builder in [chain, rejection, gaussian(named("leech"), 2.0)] {
         let sampler = builder.build().unwrap();
         let all = sampler.run(0..250).threads(2).collect::<f64>().unwrap().0;

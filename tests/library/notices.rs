@@ -77,7 +77,8 @@ struct Spike;
 impl Density for Spike {
     fn potential(&self, points: ArrayView2<f64>, mut output: ArrayViewMut1<f64>) {
         for (output, point) in output.iter_mut().zip(points.columns()) {
-            *output = point.dot(&point) / 1800.0 - if (point[0], point[1]) == (90.0, 70.0) { 20.0 } else { 0.0 };
+            *output =
+                point.dot(&point) / 1800.0 - if (point[0], point[1]) == (90.0, 70.0) { 20.0 } else { 0.0 };
         }
     }
 

@@ -266,3 +266,16 @@ fn fast_fourier_sampling_agrees_with_dense_klein_about_any_centre() {
         }
     }
 }
+
+#[test]
+fn a_long_modulus_needs_no_short_basis() {
+    use latsample::dashu_int::{IBig, UBig};
+    let q = (UBig::ONE << 200) - 75u8;
+    let a = Array2::from_shape_fn((4, 30), |(i, j)| IBig::from(UBig::from(3 + 2 * j).pow(200 + i * i) % &q));
+    let sampler =
+        Sampler::preimages(Key::parity(a.clone(), q.clone(), None).unwrap(), None).seed(1).build().unwrap();
+    let (x, _) = sampler.run(0..1).syndromes(&[1, 2, 3, 4].into()).collect_big().unwrap();
+    for (row, u) in a.rows().into_iter().zip(1..) {
+        assert_eq!((row.iter().zip(&x).map(|(a, x)| a * x).sum::<IBig>() - u) % &q, IBig::ZERO);
+    }
+}

@@ -35,6 +35,7 @@ fn gaussian_masses_match_theta_series() {
         assert_eq!(found.kind, Certainty::Proved);
     }
     encloses(&named("leech", Target::gaussian(0.45)), -gaussian_norm_law("leech", 0.45)[0].ln(), 1e-2);
+    encloses(&named("E8", Target::gaussian(1e-200)), 0.0, 1e-9);
     encloses(&named("Z1048576", Target::gaussian(3.2)), 524_288.0 * (TAU * 3.2 * 3.2).ln(), 1e-8);
     encloses(&named("D4", Target::gaussian_exact("2^400")), 2.0 * TAU.ln() + 1599.0 * 2f64.ln(), 1e-9);
 }

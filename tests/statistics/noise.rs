@@ -165,7 +165,8 @@ fn conditioned_norm_law(length: usize, sigma: f64, allowed: fn(i64) -> bool) -> 
         for k in -4..=4isize {
             let (square, weight) = ((k * k) as usize, (-(k * k) as f64 / (2.0 * sigma * sigma)).exp());
             let shifted = before.slice(s![4 - k..2 * reach as isize - 3 - k, ..norms - square]);
-            weights.slice_mut(s![4..-4, square..]).scaled_add(weight, &shifted);
+            let inner = 4..weights.nrows() - 4;
+            weights.slice_mut(s![inner, square..]).scaled_add(weight, &shifted);
         }
     }
     let sums = (0..=2 * reach).filter(|&sum| allowed(sum as i64 - reach as i64));
@@ -174,7 +175,7 @@ fn conditioned_norm_law(length: usize, sigma: f64, allowed: fn(i64) -> bool) -> 
 
 #[test]
 fn root_lattices_in_linear_time_have_the_law_of_the_norm() {
-    let (even, zero): (fn(i64) -> bool, fn(i64) -> bool) = (|sum| sum % 2 == 0, |sum| sum == 0);
+    let [even, zero]: [fn(i64) -> bool; 2] = [|sum| sum % 2 == 0, |sum| sum == 0];
     for (name, length, sigma, allowed) in
         [("D256", 256, 0.3, even), ("D300", 300, 0.5, even), ("A256", 257, 0.5, zero)]
     {
@@ -227,7 +228,11 @@ fn any_lattice_is_round_and_even_over_its_cosets_at_any_width() {
                     .map(|(x, center)| scaled(&(x - center), bits).powi(2))
                     .sum::<f64>(),
             );
-            cosets.add(z.iter().fold(0, |index, z| 6 * index + usize::try_from((z % 6 + 6) % 6).unwrap()));
+            cosets.add(z.iter().fold(0, |index, z| {
+                6 * index
+                    + usize::try_from(latsample::dashu_int::ops::RemEuclid::rem_euclid(z, IBig::from(6)))
+                        .unwrap()
+            }));
         }
         let fits = |stretch: f64| {
             is_uniform(squares.iter().map(|square| ChiSquared::new(3.0).unwrap().cdf(stretch * square)))

@@ -31,7 +31,9 @@ def test_a_trapdoor_solves_given_and_uniform_syndromes(tmp_path):
     assert sampler.plan["sigma"] == key.sigma and key.R.shape == (6, x.shape[1] - 6, 1)
     assert (x @ key.A[:, :, 0].T % q == syndromes).all()
     assert (sampler.rvs(syndromes=[1, 2, q - 1]) @ key.A[:, :, 0].T % q == [1, 2, q - 1]).all()
-    assert (latsample.dask.sample(sampler, 30, syndromes=syndromes, block_rows=7).compute() == x).all()
+    assert (
+        latsample.dask.sample(sampler, 30, syndromes=syndromes, block_rows=7).compute() == x
+    ).all()
     assert latsample.check(x, trapdoor=key, syndromes=syndromes, false_alarm=1e-6)["passed"]
 
 

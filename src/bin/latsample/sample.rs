@@ -80,7 +80,7 @@ pub fn draw(
     terminal::tell(&plan.notices);
     terminal::tell(destination.warning().as_slice());
     // Even --quiet shows the seed, unless the report keeps it: the run could not be repeated without it.
-    if !prepared.was_seeded() && !(args.quiet && destination.report.is_some()) {
+    if !(prepared.was_seeded() || args.quiet && destination.report.is_some()) {
         terminal::say(format_args!("seed: {}", prepared.sampler.seed()));
     }
     if let Some(sigma) = plan.sigma.filter(|_| !args.quiet) {

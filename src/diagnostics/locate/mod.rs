@@ -44,7 +44,7 @@ pub(super) struct Own<'a> {
 pub(super) enum Space {
     Frame(Box<Setup>),
     /// A diagonal lattice under a product density, at any length and width.
-    Axes(OnAxes),
+    Axes(Box<OnAxes>),
 }
 
 pub(super) struct Locator {
@@ -80,7 +80,7 @@ impl Locator {
                 || builder.any_center
                 || builder.key.is_some()
             {
-                return Ok(Locator { builder, space: Space::Axes(axes) });
+                return Ok(Locator { builder, space: Space::Axes(Box::new(axes)) });
             }
         }
         // With the transform, a wide point's coefficients can be found exactly.

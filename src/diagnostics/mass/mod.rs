@@ -22,10 +22,10 @@ use std::f64::consts::LN_2;
 const WANTED: f64 = 1e-11;
 const TOO_WIDE: f64 = 5e-3;
 /// Branches that may be tried: a few seconds' worth.
-const BUDGET: usize = 120_000_000;
-/// An estimate aims at this width, takes about this long at most, and its interval misses with this chance.
-const ESTIMATE_WIDTH: f64 = 2e-3;
-const ESTIMATE_SECONDS: f64 = 2.5;
+const BUDGET: usize = 60_000_000;
+/// An estimate aims at the first width, if that takes no longer than its time by the cost model. It goes on for longer only to reach the
+/// second width. Its interval misses with the chance `RISK`.
+const WIDTHS_AND_SECONDS: [(f64, f64); 2] = [(2e-3, 1.5), (8.5e-3, 5.0)];
 const RISK: f64 = 1e-6;
 
 named! {
@@ -123,11 +123,13 @@ pub(crate) fn try_mass(builder: &Builder) -> Result<Mass, Refusal> {
             notices.extend_from_slice(&setup.notices);
             let _threads = setup.problem.kernels.single_threaded();
             let (found, level) = on_frame(&locator.builder, setup)?;
+            // Each θ is found from the logarithm of its width, and has that one's rounding.
+            let logs: f64 = setup.problem.widths.iter().map(|width| 4.0 + width.max(1e-100).ln().abs()).sum();
             (
                 found,
                 level,
                 log_offset(&locator.builder, setup)?,
-                rank * (16.0 * ROUNDOFF + setup.precision.of_geometry),
+                4.0 * ROUNDOFF * logs + rank * setup.precision.of_geometry,
             )
         }
     };
@@ -180,7 +182,13 @@ fn on_frame(builder: &Builder, setup: &Setup) -> Result<(Enclosure, Option<f64>)
     }
     let weights = match builder.direct_weights(problem.policy)? {
         Some(weights) => weights,
-        None => mixture::weights(problem)?,
+        None => match (mixture::weights(problem), proved) {
+            (Err(refusal), Some(proved)) if refusal.is_unreachable() => return Ok((proved, None)),
+            (Err(refusal), None) if refusal.is_unreachable() => {
+                return Err(refusal.followed_by(", so the sum cannot be estimated: widen the density"));
+            }
+            (weights, _) => weights?,
+        },
     };
     let least = mixture::log_weights(problem, &vec![0.0; problem.rank()])?[0];
     Ok(match (estimate(weights, least)?, proved) {
@@ -246,10 +254,12 @@ fn estimate(mut weights: Weights, least: f64) -> Result<(Enclosure, Option<f64>)
         Ok::<_, crate::Error>((count, sum / count, (squares - sum * sum / count).max(0.0) / (count - 1.0)))
     };
     // The bound is for a number of proposals fixed beforehand, so a pilot that chooses it is left out.
-    let (confidence, affordable) = ((4.0 / RISK).ln(), ESTIMATE_SECONDS / weights.seconds);
-    let (_, mean, variance) = moments(affordable / 100.0)?;
-    let aim = mean * ESTIMATE_WIDTH / 2.0;
-    let (count, mean, variance) = moments((confidence * (2.0 * variance / aim + 5.0) / aim).min(affordable))?;
+    let (confidence, (_, mean, variance)) = ((4.0 / RISK).ln(), moments(0.03 / weights.seconds)?);
+    let needed = |(width, seconds): (f64, f64)| {
+        let aim = mean * width / 2.0;
+        (confidence * (2.0 * variance / aim + 5.0) / aim).min(seconds / weights.seconds)
+    };
+    let (count, mean, variance) = moments(WIDTHS_AND_SECONDS.map(needed).into_iter().fold(0.0, f64::max))?;
     let margin = (2.0 * variance * confidence / count).sqrt() + 7.0 * confidence / (3.0 * (count - 1.0));
     let [low, high] =
         [(mean - margin).max(0.0), (mean + margin).min(1.0)].map(|end| weights.log_scale + end.ln());

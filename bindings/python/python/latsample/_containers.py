@@ -18,7 +18,9 @@ def rows(name: str, value: Any) -> list[Any]:
     """A matrix as a list of rows, and a vector as a list of one."""
     items = _items(name, value)
     if items is None:
-        raise TypeError(f"{type(value).__name__} is not known: convert it to lists or a NumPy array")
+        raise TypeError(
+            f"{type(value).__name__} is not known: convert it to lists or a NumPy array"
+        )
     if not items or (first := _items(name, items[0])) is None:
         return [items]
     found = [first]

@@ -77,7 +77,9 @@ class Sampler:
         modulus: int | str | None = None,
         center: Any = None,
         any_center: bool = False,
-        method: Literal["auto", "imhr", "klein", "gibbs", "rwm", "enumerate", "direct", "mixture"] = "auto",
+        method: Literal[
+            "auto", "imhr", "klein", "gibbs", "rwm", "enumerate", "direct", "mixture"
+        ] = "auto",
         epsilon: float = 1e-9,
         cell: Literal["tilted", "sigmoid", "matched"] | None = None,
         steps: int | None = None,
@@ -255,7 +257,12 @@ class Sampler:
         return output
 
     def _rows(
-        self, start: int | None, shape: tuple[int, ...], centers: Any, syndromes: Any, threads: int | None
+        self,
+        start: int | None,
+        shape: tuple[int, ...],
+        centers: Any,
+        syndromes: Any,
+        threads: int | None,
     ) -> Rows:
         return Rows(
             0 if start is None else _options.whole("start", start),

@@ -93,4 +93,6 @@ def _draw_block(
 ) -> NDArray[Any]:
     first, end = block_info[None]["array-location"][0]
     # Dask owns the threads.
-    return _load(pickled).sample(end - first, start=start + first, threads=1, **{keyword: given} | keywords)
+    return _load(pickled).sample(
+        end - first, start=start + first, threads=1, **{keyword: given} | keywords
+    )
