@@ -12,9 +12,8 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
-import numpy as np
-
 import latsample
+import numpy as np
 
 # The specification's table 3.3: q, and by degree the width, the squared norm allowed, and the
 # most bytes in a padded signature.

@@ -2,19 +2,16 @@
 
 import itertools
 import pickle
-import signal
-import threading
 import time
 from fractions import Fraction
 
+import latsample
 import numpy as np
 import pandas as pd
 import passagemath_modules as sage
 import pytest
 import scipy.sparse
 import sympy
-
-import latsample
 
 B = [[3, 1, 0], [-1, 5, 2], [1, 0, 7]]
 G = [[4, 1, -2], [1, 6, 2], [-2, 2, 8]]
@@ -80,14 +77,12 @@ def test_entries_of_16384_bits_go_in_and_come_out():
     assert all(abs(x) < 99 and abs(y) < 99 for x, y in points) and any(y for _, y in points)
 
 
-def test_ctrl_c_stops_a_long_reduction():
+def test_ctrl_c_stops_a_long_reduction(press_ctrl_c):
     basis = np.eye(400, dtype=int) * 12289
     basis[:200] = np.hstack([np.eye(200), np.random.default_rng(1).integers(0, 12289, (200, 200))])
-    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    press_ctrl_c()
     with pytest.raises(KeyboardInterrupt):
         latsample.Sampler(basis, sigma=100)
-    signal.signal(signal.SIGINT, before)
     # The work itself must end too: then the process stops using the processor.
     for _ in range(50):
         start = time.process_time()

@@ -3,12 +3,11 @@ import pickle
 import runpy
 from pathlib import Path
 
+import latsample
+import latsample.dask
 import numpy as np
 import pytest
 from pqcrypto.sign import falcon_512, falcon_1024
-
-import latsample
-import latsample.dask
 
 EXAMPLE = runpy.run_path(Path(__file__).parent.parent / "examples" / "falcon_vectors.py")
 NTRU = np.loadtxt(Path(__file__).parents[3] / "tests" / "data" / "ntru-8.txt", dtype=int)

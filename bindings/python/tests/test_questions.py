@@ -1,10 +1,9 @@
 import math
 
+import latsample
 import numpy as np
 import pytest
 from flint import acb, acb_mat
-
-import latsample
 
 BASIS = np.array([[1, 0.25, 0], [0.5, 1.125, 0.25], [-0.25, 0.5, 0.875]])
 

@@ -1,8 +1,5 @@
 import multiprocessing
-import os
 import pickle
-import signal
-import threading
 from fractions import Fraction
 
 import fpylll
@@ -58,8 +55,9 @@ def test_e8_has_its_known_mass_at_zero():
 def test_large_integers_are_exact_or_refused():
     step = 2**80 + 1
     sampler = Sampler([[step]], sigma=3.0 * step, seed=1)
-    multiples = Sampler("Z1", sigma=3.0, seed=1).sample(100).astype(object)
-    assert np.array_equal(sampler.sample(100, dtype=object), multiples * step)
+    multiples = Sampler([[step]], sigma=3.0 * step, coefficients=True, seed=1).sample(100)
+    assert np.array_equal(sampler.sample(100, dtype=object), multiples.astype(object) * step)
+    assert 2 < multiples.std() < 4
     with pytest.raises(OverflowError):
         sampler.sample(100, start=0)
     with pytest.raises(ValueError, match="too large"):
@@ -133,9 +131,9 @@ def test_a_callbacks_exception_reaches_the_caller():
         Sampler("Z2", density=stretched(potential=lambda x: x))
 
 
-def test_other_threads_run_and_ctrl_c_stops_a_long_call():
+def test_other_threads_run_and_ctrl_c_stops_a_long_call(press_ctrl_c):
     sampler = Sampler("Z50", sigma=1, steps=10_000_000)
     # The timer can only fire while the call has released the GIL.
-    threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
+    press_ctrl_c()
     with pytest.raises(KeyboardInterrupt):
         sampler.sample(1000)

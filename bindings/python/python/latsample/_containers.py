@@ -12,6 +12,7 @@ import numpy as np
 
 # An iterator may never end. This is the longest row that the library takes.
 _MOST_ITEMS = 1 << 24
+_TELLING = ("__len__", "__getitem__", "keys", "columns", "shape", "nrows")
 
 
 def rows(name: str, value: Any) -> list[Any]:
@@ -59,6 +60,10 @@ def _items(name: str, value: Any) -> list[Any] | None:
         return _bounded(name, value)
     if hasattr(value, "__array__") and not hasattr(value, "columns") and np.ndim(value):
         return list(np.asarray(value).astype(object))
+    # A length and indices make a sequence, unless the indices could be labels or pairs.
+    has = {key for key in _TELLING if hasattr(value, key)}
+    if has == {"__len__", "__getitem__"} and not isinstance(value, str | bytes):
+        return _bounded(name, value)
     return None
 
 

@@ -52,8 +52,8 @@ def number(value: Any) -> int | float | Fraction:
         parts = (value.numerator, value.denominator)
         return Fraction(*(int(part() if callable(part) else part) for part in parts))
     # SymPy's and mpmath's floats.
-    if isinstance(parts := getattr(value, "_mpf_", None), tuple):
-        negative, mantissa, exponent, _ = parts
+    if isinstance(fields := getattr(value, "_mpf_", None), tuple):
+        negative, mantissa, exponent, _ = fields
         if mantissa and abs(exponent) <= _MOST_BITS:
             ratio = (-1) ** negative * int(mantissa) * Fraction(2) ** int(exponent)
             return float(value) if float(value) == ratio else Fraction(ratio)
