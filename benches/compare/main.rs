@@ -56,27 +56,30 @@ fn floor(workloads: &[Workload]) -> String {
 fn modes(workloads: &[Workload]) -> String {
     let row = |workload: &Workload| {
         let (builder, imhr) = (workload.builder(), workload.builder().steps(31));
-        let [alone, together, one, two, one_imhr, two_imhr, portable, single, textbook] = race([
-            Task::floor(workload),
-            Task::two_floors(workload),
-            Task::samples(builder.clone(), 1, 0.2),
-            Task::samples(builder.clone(), 2, 0.4),
-            Task::samples(imhr.clone(), 1, 0.1),
-            Task::samples(imhr, 2, 0.2),
-            Task::samples(builder.backend(Backend::Portable), 1, 0.2),
-            Task::single(workload),
-            Task::textbook(workload, true),
-        ]);
+        let [alone, together, one, two, one_imhr, two_imhr, portable, first_stream, single, textbook] =
+            race([
+                Task::floor(workload),
+                Task::two_floors(workload),
+                Task::samples(builder.clone(), 1, 0.2),
+                Task::samples(builder.clone(), 2, 0.4),
+                Task::samples(imhr.clone(), 1, 0.1),
+                Task::samples(imhr, 2, 0.2),
+                Task::samples(builder.clone().backend(Backend::Portable).stream(2), 1, 0.2),
+                Task::samples(builder.backend(Backend::Portable).stream(1), 1, 0.2),
+                Task::single(workload),
+                Task::textbook(workload, true),
+            ]);
         vec![
             workload.name.clone(),
             ratio(one, two),
             ratio(one_imhr, two_imhr),
             ratio(alone, together),
             ratio(portable, one),
+            ratio(first_stream, portable),
             ratio(single, textbook),
         ]
     };
-    let header = "Workload | Speed-up on 2 threads, `auto` | The same, IMHR | The same, floor | Time, portable / default | Time, `draw_at` / textbook";
+    let header = "Workload | Speed-up on 2 threads, `auto` | The same, IMHR | The same, floor | Time, portable / default | Time, stream 1 / stream 2 | Time, `draw_at` / textbook";
     table(header, workloads.iter().map(row))
 }
 

@@ -13,6 +13,9 @@ use crate::notice::{Notice, NoticeKind, rounded_up};
 use crate::policy::Policy;
 use std::sync::Arc;
 
+/// An older stream that takes this many proposals a sample is much slower than the newest.
+const NOTED_PROPOSALS: f64 = 20.0;
+
 impl Builder {
     /// Reduces the basis and plans the method.
     ///
@@ -43,7 +46,7 @@ impl Builder {
                         Error::Unreachable(_) | Error::BadInput(_) | Error::DoesNotFit(_)
                     ) => {}
                 Ok(mut sampler) => {
-                    let note = newer_stream_note(sampler.plan());
+                    let note = self.newer_stream_note(sampler.plan());
                     sampler.plan.tell(note);
                     return Ok(sampler);
                 }
@@ -51,6 +54,29 @@ impl Builder {
             }
         }
         self.build_under(last, kernels, advises)
+    }
+
+    /// For a run that took an older stream without naming it.
+    fn newer_stream_note(&self, plan: &Plan) -> Option<Notice> {
+        let mended =
+            |notice: &Notice| matches!(notice.kind, NoticeKind::FloatError | NoticeKind::ReductionStopped);
+        // The matched cell, mixtures and the direct Laplace sampler take over from IMHR, unless its settings were given.
+        let is_built_in = self.target.parameters.with_width(1.0).is_some();
+        let is_free =
+            !self.options.wants_chain() && !self.options.wants_inner_chain() && self.options.cell.is_none();
+        let is_replaced = match self.options.method {
+            Method::Auto => is_built_in && plan.method != Method::Klein,
+            method => method == Method::Imhr && self.target.parameters.is_gaussian(),
+        };
+        let is_dear = plan.trials.or(plan.steps.map(f64::from)) >= Some(NOTED_PROPOSALS);
+        (plan.notices.iter().any(mended) || is_free && is_replaced && is_dear).then(|| {
+        let (used, newest) = (plan.stream_version, Policy::NEWEST.version);
+        let message = format!(
+            "this runs on stream {used}, so that its rows never change. `stream` {newest} gives other rows, and may \
+             be faster or more exact"
+        );
+        Notice::note(NoticeKind::NewerStream, message).with("stream", newest.into())
+    })
     }
 
     /// The stream versions to try, in order.
@@ -224,20 +250,6 @@ impl Builder {
         let planned = method::plan(&setup.problem, &MethodOptions { method, ..options.clone() })?;
         Ok((setup, planned))
     }
-}
-
-/// For a run that took an older stream without naming it.
-fn newer_stream_note(plan: &Plan) -> Option<Notice> {
-    let mended =
-        |notice: &Notice| matches!(notice.kind, NoticeKind::FloatError | NoticeKind::ReductionStopped);
-    plan.notices.iter().any(mended).then(|| {
-        let (used, newest) = (plan.stream_version, Policy::NEWEST.version);
-        let message = format!(
-            "this runs on stream {used}, so that its rows never change. `stream` {newest} gives other rows, and may \
-             be faster or more exact"
-        );
-        Notice::note(NoticeKind::NewerStream, message).with("stream", newest.into())
-    })
 }
 
 fn shortfalls(plan: &Plan, lanes: usize) -> Vec<Notice> {

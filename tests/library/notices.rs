@@ -111,3 +111,13 @@ fn calls_that_return_no_report_leave_their_warnings_on_the_sampler() {
     let (sampler, mut rng) = (build(), rand_chacha::ChaCha8Rng::seed_from_u64(1));
     assert!((0..2_000_000).any(|_| sampler.draw::<i64>(&mut rng).is_ok() && !sampler.notices().is_empty()));
 }
+
+#[test]
+fn the_portable_back_end_says_when_a_newer_stream_is_much_faster() {
+    let notes = |builder: latsample::Builder| {
+        let sampler = builder.backend(latsample::Backend::Portable).build().unwrap();
+        sampler.notices().iter().any(|notice| notice.kind == NewerStream)
+    };
+    let slow = gaussian(named("Z50"), 1.0).method(latsample::Method::Imhr);
+    assert!(notes(slow.clone()) && !notes(slow.stream(1)) && !notes(gaussian(named("Z50"), 1.0)));
+}
