@@ -316,7 +316,7 @@ const STREAM_1: Policy = Policy {
     walk: Walk { acceptance: 0.3, tuning_rounds: 30, least_steps: 500, steps_an_axis: 40 },
 };
 
-/// Not yet frozen.
+/// Released.
 const STREAM_2: Policy = Policy {
     version: 2,
     direct: Some(Direct {
