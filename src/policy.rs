@@ -197,6 +197,12 @@ tables! {
         listed_points: usize,
         /// The search for a list may try so many branches an entry, and for whole points of high rank, rank² times that.
         branches_an_entry: usize,
+        /// For Laplace, up to rank `listed_axes` and dimension `listed_rank`.
+        most_bricks: usize,
+        /// The cost of one axis of a row's own mixture: of its list, of each component, and of its bricks.
+        own_list: f64,
+        own_component: f64,
+        own_bricks: f64,
     }
 
     /// A pilot takes about `seconds` by the cost model, within these sizes in blocks.
@@ -349,6 +355,10 @@ const STREAM_2: Policy = Policy {
         listed_prefixes: 1024,
         listed_points: 1 << 16,
         branches_an_entry: 24,
+        most_bricks: 1 << 14,
+        own_list: 2.5e4,
+        own_component: 400.0,
+        own_bricks: 1e6,
     }),
     ..STREAM_1
 };

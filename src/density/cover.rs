@@ -9,6 +9,7 @@ pub(crate) struct Component {
     pub width: f64,
 }
 
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 pub(crate) struct Cover {
     /// Narrowest first.
     pub components: Vec<Component>,

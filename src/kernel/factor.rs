@@ -133,6 +133,21 @@ pub(crate) fn cholesky(matrix: &Array2<f64>, tolerance: f64) -> Option<Array2<f6
     Array2::from_shape_vec((size, size), lower).ok()
 }
 
+/// The x with `matrix`·x = `right`, unless rounding leaves the matrix short of positive definite.
+pub(crate) fn solve_positive(matrix: &Array2<f64>, right: &[f64]) -> Option<Vec<f64>> {
+    let (lower, mut x) = (cholesky(matrix, 0.0)?, right.to_vec());
+    let rows = lower.as_slice()?.chunks_exact(x.len()).enumerate();
+    for (i, row) in rows.clone() {
+        x[i] = (x[i] - vector::dot_inline(&row[..i], &x[..i])) / row[i];
+    }
+    for (i, row) in rows.rev() {
+        x[i] /= row[i];
+        let solved = x[i];
+        x[..i].iter_mut().zip(row).for_each(|(entry, factor)| *entry -= solved * factor);
+    }
+    Some(x)
+}
+
 pub(crate) fn invert_lower(lower: &Array2<f64>) -> Array2<f64> {
     let size = lower.nrows();
     let mut inverse = vec![0.0; size * size];

@@ -1,6 +1,7 @@
 //! Elementary functions without branches or tables: they vectorise, and unlike the system's they give
 //! the same bits everywhere. Each is a Taylor series after range reduction, good to about 2⁻⁵¹.
 
+use super::vectorized;
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, PI};
 
 /// Adding 1.5·2⁵² leaves a number below 2⁵¹, rounded to an integer, in the low bits.
@@ -148,22 +149,37 @@ pub(crate) fn ln_sinhc(x: f64) -> f64 {
     outside + ln_normal(inside)
 }
 
+/// 1 - exp(-x), without cancellation.
+#[inline(always)]
+pub(crate) fn one_less_exp(x: f64) -> f64 {
+    if x < 2.0 { x * sinhc_small(x / 2.0) * exp(-x / 2.0) } else { 1.0 - exp(-x) }
+}
+
 /// ln(1 + eˣ)
 #[inline(always)]
 pub(crate) fn softplus(x: f64) -> f64 {
     (if x > 0.0 { x } else { 0.0 }) + ln_normal(1.0 + exp(-x.abs()))
 }
 
-/// ln(eˣ + eʸ)
-pub(crate) fn ln_add(x: f64, y: f64) -> f64 {
-    let (high, low) = (x.max(y), x.min(y));
-    if low == f64::NEG_INFINITY { high } else { high + ln_1p(exp(low - high)) }
-}
+vectorized! {
+    /// ln(eˣ + eʸ)
+    pub(crate) fn ln_add(x: f64, y: f64) -> f64 {
+        let (high, low) = (x.max(y), x.min(y));
+        if low == f64::NEG_INFINITY { high } else { high + ln_1p(exp(low - high)) }
+    }
 
-/// ln Σ eˣ
-pub(crate) fn ln_sum(logs: &[f64]) -> f64 {
-    let top = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    if top.is_infinite() { top } else { top + ln(logs.iter().map(|log| exp(log - top)).sum()) }
+    /// ln Σ eˣ
+    pub(crate) fn ln_sum(logs: &[f64]) -> f64 {
+        let (top, mut sum, mut terms) = (logs.iter().copied().fold(f64::NEG_INFINITY, f64::max), 0.0, [0.0; 32]);
+        // The terms are found together, and added in order.
+        for logs in logs.chunks(terms.len()) {
+            for (term, log) in terms.iter_mut().zip(logs) {
+                *term = exp(log - top);
+            }
+            terms[..logs.len()].iter().for_each(|term| sum += term);
+        }
+        if top.is_infinite() { top } else { top + ln(sum) }
+    }
 }
 
 /// x·2ᵏ for any k.

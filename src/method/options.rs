@@ -28,7 +28,7 @@ named! {
         Enumerate = "enumerate",
         /// One coordinate after another, exactly. For the uniform and Laplace densities.
         Direct = "direct",
-        /// Exact rejection from a mixture of lattice Gaussians. For the built-in densities.
+        /// Exact rejection from a mixture of simpler laws on the lattice. For the built-in densities.
         Mixture = "mixture",
     }
 }

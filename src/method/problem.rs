@@ -5,7 +5,7 @@
 
 use super::{Job, LaneCenters};
 use crate::density::{Boxes, Potential, Symmetry};
-use crate::kernel::{Block, Kernels, Linear, vector};
+use crate::kernel::{Block, Draw, Kernels, Linear, Stream, vector};
 use crate::lattice::Geometry;
 use crate::policy::Policy;
 use std::ops::Range;
@@ -85,17 +85,31 @@ impl Problem {
         if !self.any_center {
             return vec![self.clone()];
         }
-        let coordinates = self.coordinates.as_ref().map(|coordinates| {
-            let corner: Vec<f64> = self.widths.iter().map(|width| 0.5 * coordinates.scale / width).collect();
-            Arc::new(Coordinates {
-                offset: coordinates.from_frame.apply_one(&corner),
-                ..(**coordinates).clone()
-            })
-        });
-        vec![
-            self.clone(),
-            Arc::new(Problem { center: vec![0.5; self.rank()], coordinates, ..(**self).clone() }),
-        ]
+        vec![self.clone(), self.about_cells(vec![0.5; self.rank()])]
+    }
+
+    /// More of them, at centres with no pattern.
+    pub fn scattered_cases(&self, count: usize) -> Vec<Arc<Problem>> {
+        let mut stream = Stream::for_planning();
+        (0..count).map(|_| self.about_cells((0..self.rank()).map(|_| stream.uniform()).collect())).collect()
+    }
+
+    fn about_cells(&self, center: Vec<f64>) -> Arc<Problem> {
+        let offset = |coordinates: &Coordinates| {
+            let lengths =
+                center.iter().zip(&self.widths).map(|(cell, width)| cell * coordinates.scale / width);
+            coordinates.from_frame.apply_one(&lengths.collect::<Vec<_>>())
+        };
+        self.about(center.clone(), offset)
+    }
+
+    pub fn about_lane(&self, centers: LaneCenters, lane: usize) -> Arc<Problem> {
+        self.about(centers.cells.column(lane).collect(), |_| centers.points.column(lane).collect())
+    }
+
+    fn about(&self, center: Vec<f64>, offset: impl Fn(&Coordinates) -> Vec<f64>) -> Arc<Problem> {
+        let moved = |own: &Arc<Coordinates>| Arc::new(Coordinates { offset: offset(own), ..(**own).clone() });
+        Arc::new(Problem { center, coordinates: self.coordinates.as_ref().map(moved), ..self.clone() })
     }
 
     /// Whether the density is a product over the axes, wherever they are not coupled.

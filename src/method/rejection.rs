@@ -47,10 +47,23 @@ impl<C: Candidates> Rejection<C> {
         job.tally.accepted += count;
         Ok(lanes)
     }
-}
 
-impl<C: Candidates> Engine for Rejection<C> {
-    fn draw(&mut self, job: &mut Job, z: &mut Block) -> Result<()> {
+    /// The first that passes, of about so many `proposals`.
+    pub fn find_one(&mut self, job: &mut Job, proposals: f64) -> Result<Option<Vec<f64>>> {
+        let (mut passed, mut made) = ([0; LANES], 0);
+        while (made as f64) < proposals {
+            self.spare.resize(made.clamp(LANE_GROUP, LANES));
+            let width = self.round(job, None, &mut passed)?;
+            if let Some(lane) = (0..width).find(|&lane| passed[lane] != 0) {
+                return Ok(Some(self.spare.column(lane).collect()));
+            }
+            made += width;
+        }
+        Ok(None)
+    }
+
+    /// Returns the lanes that are still open after so many `proposals` for each.
+    pub fn fill(&mut self, job: &mut Job, z: &mut Block, proposals: f64) -> Result<Vec<usize>> {
         let mut passed = [0; LANES];
         let lanes = self.round(job, Some(z), &mut passed)?;
         let (mut holes, mut open) = ([0; LANES], 0);
@@ -58,8 +71,8 @@ impl<C: Candidates> Engine for Rejection<C> {
             holes[open] = lane;
             open += usize::from(passed == 0);
         }
-        let mut budget = lanes as f64 * (1000.0 + 100.0 * self.trials);
-        while open > 0 {
+        let mut budget = lanes as f64 * (proposals - 1.0);
+        while open > 0 && budget > 0.0 {
             // With a shared centre any lane can fill any hole, so a round is only as wide as is needed.
             let wanted = ((self.spare_proposals * open as f64 * self.trials) as usize)
                 .clamp(1, LANES)
@@ -81,11 +94,14 @@ impl<C: Candidates> Engine for Rejection<C> {
                 }
             }
             budget -= width as f64;
-            if open > 0 && budget < 0.0 {
-                return Err(starved());
-            }
         }
-        Ok(())
+        Ok(holes[..open].to_vec())
+    }
+}
+
+impl<C: Candidates> Engine for Rejection<C> {
+    fn draw(&mut self, job: &mut Job, z: &mut Block) -> Result<()> {
+        if self.fill(job, z, 1024.0 + 100.0 * self.trials)?.is_empty() { Ok(()) } else { Err(starved()) }
     }
 }
 

@@ -46,6 +46,10 @@ fn exact(name: &str, sigma: &str) -> Builder {
     named(name, Target::gaussian_exact(sigma))
 }
 
+fn slanted(target: crate::Result<Target>) -> Builder {
+    on(Lattice::from_basis([[8e-4, 6e-4, 1e-4], [-6.1, 8.3, 0.9], [0.2, -0.1, 1.5]]), target)
+}
+
 fn preimages(key: impl Into<Key>, sigma: Option<f64>) -> Builder {
     Sampler::preimages(key, sigma.map(|sigma| Target::gaussian(sigma).unwrap()))
         .backend(Backend::Portable)
@@ -92,6 +96,10 @@ const OWN: &[Case] = &[
     }),
     ("listed points", || named("D4", Target::perfect_security(0.03)).center([0.3, 0.1, 0.5, 0.2])),
     ("listed Laplace", || named("E8", Target::laplace(0.05)).center([0.3; 8])),
+    ("Laplace in bricks", || slanted(Target::laplace(0.2)).center([-3.0, 4.2, 0.4])),
+    ("narrow at any centre", || gaussian("E8", 0.1).any_center(true)),
+    ("narrow Student-t at any centre", || slanted(Target::student_t(3.0, 0.05)).any_center(true)),
+    ("narrow Laplace at any centre", || slanted(Target::laplace(0.5)).any_center(true)),
     ("Laplace at any centre", || named("D4", Target::laplace(1.0)).any_center(true)),
     ("Laplace coefficients", || named("A5", Target::laplace(1.0)).coefficients(true)),
     ("Falcon", || {

@@ -148,7 +148,7 @@ impl Builder {
         body: Body,
     ) -> (Plan, Body) {
         let is_dear = policy.mixture.is_some_and(|mixture| {
-            plan.trials > Some(mixture.few_trials) && plan.rank <= mixture.listed_axes
+            plan.trials > Some(mixture.few_trials) && plan.rank <= mixture.listed_axes && !self.any_center
         });
         let other = (is_dear && plan.method == Method::Direct && options.method == Method::Auto).then(|| {
             let ground = Ground::new(self, policy, kernels).ok()?;

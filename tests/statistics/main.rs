@@ -11,6 +11,7 @@ mod exact_densities;
 mod gaussians;
 mod histogram;
 mod laws;
+mod low_rank;
 mod mass;
 mod noise;
 mod paper;

@@ -147,15 +147,9 @@ fn table_offsets(problem: &Problem) -> impl Iterator<Item = Option<f64>> {
 
 fn measured_log_trials(problem: &Arc<Problem>, seconds: f64) -> Result<f64> {
     let blocks = problem.policy.klein.pilot.blocks(seconds, LANES);
-    let (mut worst, mut stream) = (0f64, Stream::for_planning());
-    let scattered = |_| {
-        Arc::new(Problem {
-            center: (0..problem.rank()).map(|_| stream.uniform()).collect(),
-            ..(**problem).clone()
-        })
-    };
+    let mut worst = 0f64;
     let count = problem.policy.klein.scattered_centers.filter(|_| problem.any_center).unwrap_or(0);
-    for case in problem.pilot_cases().into_iter().chain((0..count).map(scattered)) {
+    for case in problem.pilot_cases().into_iter().chain(problem.scattered_cases(count)) {
         let mut sweeper = Sweeper::new(&Arc::new(Klein::new(&case, Some(1.0))));
         worst = worst.max(-log_mean(&pilot(&mut sweeper, case.rank(), blocks)?));
     }

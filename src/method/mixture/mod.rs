@@ -1,10 +1,13 @@
-//! Exact rejection from a sum of lattice Gaussians that lies over the density. docs/proofs.md, section 14, has the proof.
+//! Exact rejection from a mixture on the lattice that lies over the density. docs/proofs.md, section 14, has the proof.
 //!
 //! A proposal on the lattice cannot miss a point whose weight towers over its cell, as a continuous one does.
 
+mod bricks;
+mod each_center;
 mod strata;
 mod sweep;
 
+pub(super) use each_center::EachCenterRecipe;
 pub(crate) use strata::log_weights;
 
 use super::engine::Candidates;
@@ -16,20 +19,58 @@ use crate::error::{Refusal, Result, fail};
 use crate::kernel::{Block, LANES, Stream, math};
 use crate::notice::NoticeKind;
 use crate::policy::Mixture;
+use bricks::{Bricks, Proposer};
 use std::sync::Arc;
 use strata::{List, Strata};
 use sweep::{Sweep, Tables};
 
+/// What is proposed.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+enum Parts {
+    Gaussians(Arc<Strata>),
+    Bricks(Arc<Bricks>),
+}
+
+impl Parts {
+    /// Makes each thread's proposer.
+    fn proposers(&self, problem: &Arc<Problem>) -> Box<dyn Fn() -> Box<dyn Candidates> + Send + Sync> {
+        match self {
+            Parts::Gaussians(strata) => {
+                let tables = Tables::new(problem, strata);
+                Box::new(move || Box::new(Sweep::new(&tables)))
+            }
+            Parts::Bricks(bricks) => {
+                let proposer = Proposer::new(bricks);
+                Box::new(move || Box::new(proposer.clone()))
+            }
+        }
+    }
+
+    fn log_mass(&self) -> f64 {
+        match self {
+            Parts::Gaussians(strata) => strata.log_mass(),
+            Parts::Bricks(bricks) => bricks.log_mass(),
+        }
+    }
+
+    /// By a pilot about the problem's own centre.
+    fn trials(&self, problem: &Arc<Problem>, policy: &Mixture) -> Result<f64> {
+        let blocks = policy.pilot.blocks(problem.pass_seconds(policy.axis), LANES);
+        let log_weights = pilot(&mut self.proposers(problem)(), problem.rank(), blocks)?;
+        Ok(math::exp(-log_mean(&log_weights)).max(1.0))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
 pub(crate) struct MixtureRecipe {
-    strata: Arc<Strata>,
+    parts: Parts,
     trials: f64,
 }
 
 impl MixtureRecipe {
     pub(super) fn factory(&self, problem: &Arc<Problem>) -> Factory {
-        let (tables, problem, trials) = (Tables::new(problem, &self.strata), problem.clone(), self.trials);
-        Factory::new(move || Rejection::new(Sweep::new(&tables), &problem, 0.0, trials))
+        let (proposers, problem, trials) = (self.parts.proposers(problem), problem.clone(), self.trials);
+        Factory::new(move || Rejection::new(proposers(), &problem, 0.0, trials))
     }
 }
 
@@ -37,67 +78,99 @@ impl MixtureRecipe {
 pub(super) fn is_worth_trying(problem: &Problem, policy: &Mixture) -> bool {
     match problem.potential.symmetry() {
         Symmetry::Radial => true,
-        Symmetry::Gaussian | Symmetry::Product => !problem.any_center && problem.rank() <= policy.listed_axes,
+        Symmetry::Gaussian | Symmetry::Product => problem.rank() <= policy.listed_axes,
         Symmetry::Unknown => false,
     }
 }
 
 pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Planned, Refusal> {
-    let (symmetry, rank) = (problem.potential.symmetry(), problem.rank());
     let Some(policy) = &problem.policy.mixture else {
         fail!(BadInput, "method mixture needs `stream` 2 or later")
     };
-    if symmetry == Symmetry::Unknown || symmetry == Symmetry::Product && problem.any_center {
-        fail!(
-            BadInput,
-            "method mixture serves the built-in densities, and Laplace about one centre only: use method auto"
-        );
+    if problem.potential.symmetry() == Symmetry::Unknown {
+        fail!(BadInput, "method mixture serves the built-in densities: use method auto");
     }
-    let seconds = problem.pass_seconds(policy.axis);
-    let trials_of = |strata: &Arc<Strata>| {
-        let mut worst = 1f64;
-        for case in problem.pilot_cases() {
-            let log_weights = pilot(
-                &mut Sweep::new(&Tables::new(&case, strata)),
-                rank,
-                policy.pilot.blocks(seconds, LANES),
-            )?;
-            worst = worst.max(math::exp(-log_mean(&log_weights)));
-        }
-        Ok::<_, crate::Error>(worst)
-    };
-    let Some(mut strata) = Strata::new(problem, List::empty(problem), options.epsilon).map(Arc::new) else {
+    let plain = Strata::new(problem, List::empty(problem), options.epsilon).map(Arc::new);
+    if problem.any_center
+        && problem.rank() <= policy.listed_axes
+        && let Some(planned) = each_center::plan(problem, options, plain.as_ref(), policy)?
+    {
+        return Ok(planned);
+    }
+    let Some(recipe) = cheapest(problem, plain, options.epsilon, policy)? else {
         return Err(Refusal::unreachable(NoticeKind::TooNarrow, "a mixture would need too many Gaussians"));
     };
-    let mut trials = trials_of(&strata)?;
-    if trials > policy.few_trials && !problem.any_center {
-        let prefixes = (rank.saturating_sub(policy.listed_axes).max(1)..rank)
-            .map(|first| (first, policy.listed_prefixes));
-        let points = if rank <= policy.listed_axes { policy.listed_points } else { policy.listed_prefixes };
-        for (first_axis, most) in prefixes.chain((rank <= policy.listed_rank).then_some((0, points))) {
-            let branches = policy.branches_an_entry
-                * most
-                * if rank > policy.listed_axes && first_axis == 0 { rank * rank } else { 1 };
-            let listed = List::new(problem, first_axis, most, branches)?
-                .and_then(|list| Strata::new(problem, list, options.epsilon));
-            // A list is worth its memory if it halves the work.
-            if let Some(listed) =
-                listed.filter(|listed| listed.log_mass() < strata.log_mass() - std::f64::consts::LN_2)
-            {
-                strata = Arc::new(listed);
-            }
-        }
-        trials = trials_of(&strata)?;
-    }
+    let (seconds, trials) = (problem.pass_seconds(policy.axis), recipe.trials);
     check_work(problem, "rejection from a mixture", trials, seconds)?;
-    let reason = "a sum of lattice Gaussians lies over the density, so rejection from it is exact".into();
+    let (parts, error) = match &recipe.parts {
+        Parts::Gaussians(strata) => ("lattice Gaussians", strata.error),
+        Parts::Bricks(_) => ("geometric laws", bricks::LEFT_OUT),
+    };
     let plan = Plan {
-        reason,
+        reason: format!("a sum of {parts} lies over the density, so rejection from it is exact"),
         trials: Some(trials),
         acceptance: 1.0 / trials,
-        ..Plan::new(Method::Mixture, problem, options.epsilon).proved(strata.error)
+        ..Plan::new(Method::Mixture, problem, options.epsilon).proved(error)
     };
-    Ok(Planned::new(plan, Recipe::Mixture(MixtureRecipe { strata, trials }), trials * seconds))
+    Ok(Planned::new(plan, Recipe::Mixture(recipe), trials * seconds))
+}
+
+/// Takes more trouble over the mixture for as long as it needs many trials.
+fn cheapest(
+    problem: &Arc<Problem>,
+    plain: Option<Arc<Strata>>,
+    epsilon: f64,
+    policy: &Mixture,
+) -> Result<Option<MixtureRecipe>> {
+    let tried = |parts: Parts| {
+        let trials = problem
+            .pilot_cases()
+            .iter()
+            .try_fold(1f64, |worst, case| parts.trials(case, policy).map(|trials| worst.max(trials)))?;
+        Ok::<_, crate::Error>(MixtureRecipe { parts, trials })
+    };
+    let is_final =
+        |best: &Option<MixtureRecipe>| best.as_ref().is_some_and(|best| best.trials <= policy.few_trials);
+    let mut best = plain.clone().map(|strata| tried(Parts::Gaussians(strata))).transpose()?;
+    if problem.any_center {
+        return Ok(best);
+    }
+    if let Some(plain) = plain.filter(|_| !is_final(&best)) {
+        let strata = strata::with_best_list(problem, plain, longest_lists(problem, policy), |list| {
+            Strata::new(problem, list, epsilon)
+        })?;
+        best = Some(tried(Parts::Gaussians(strata))?);
+    }
+    let (mut bricks, mut stream) = (None, Stream::for_planning());
+    for count in bricks::counts(problem, policy) {
+        if is_final(&best) {
+            break;
+        }
+        let Some(mut refined) = bricks.take().or_else(|| Bricks::new(problem)) else { break };
+        refined.refine(count, &Job::new(&mut stream))?;
+        let parts = Parts::Bricks(Arc::new(bricks.insert(refined).clone()));
+        if best.as_ref().is_none_or(|best| parts.log_mass() < best.parts.log_mass()) {
+            best = Some(tried(parts)?);
+        }
+    }
+    Ok(best)
+}
+
+/// Those that are tried about one centre.
+fn longest_lists(problem: &Problem, policy: &Mixture) -> Vec<strata::ListSize> {
+    let rank = problem.rank();
+    let size = |first_axis, most, effort| strata::ListSize {
+        first_axis,
+        most,
+        branches: policy.branches_an_entry * most * effort,
+    };
+    let prefixes = (rank.saturating_sub(policy.listed_axes).max(1)..rank)
+        .map(|first| size(first, policy.listed_prefixes, 1));
+    let points = match rank <= policy.listed_axes {
+        true => size(0, policy.listed_points, 1),
+        false => size(0, policy.listed_prefixes, rank * rank),
+    };
+    prefixes.chain((rank <= policy.listed_rank).then_some(points)).collect()
 }
 
 /// The density as a sum of Gaussians, if it is one. No component is left out for its width.
@@ -111,21 +184,22 @@ pub(crate) fn tight_cover(problem: &Problem) -> Option<Cover> {
 
 pub(crate) fn weights(problem: &Arc<Problem>) -> Result<Weights, Refusal> {
     let planned = plan(problem, &MethodOptions::default())?;
-    let Recipe::Mixture(MixtureRecipe { strata, trials }) = planned.recipe else {
-        unreachable!("just planned")
+    let Recipe::Mixture(MixtureRecipe { parts, trials }) = planned.recipe else {
+        unreachable!("just planned about one centre")
     };
-    let (mut sweep, mut stream, mut z) =
-        (Sweep::new(&Tables::new(problem, &strata)), Stream::for_planning(), Block::new(problem.rank()));
-    // The pilots chose the strata, so their words are not used again.
+    let (mut proposer, mut stream, mut z) =
+        (parts.proposers(problem)(), Stream::for_planning(), Block::new(problem.rank()));
+    // The pilots chose the parts, so their words are not used again.
     stream.jump_to_section(1);
     let draw = move || {
         let mut log_weights = vec![0.0; LANES];
-        sweep.propose(&mut Job::new(&mut stream), &mut z, &mut log_weights).map(|()| log_weights)
+        proposer.propose(&mut Job::new(&mut stream), &mut z, &mut log_weights).map(|()| log_weights)
     };
     Ok(Weights {
-        log_scale: strata.log_mass(),
+        log_scale: parts.log_mass(),
         draw: Some(Box::new(draw)),
         // The cost model leaves out the cover.
-        seconds: 2.0 * planned.cost / trials + if strata.components.is_some() { 2e-7 } else { 5e-8 },
+        seconds: 2.0 * planned.cost / trials
+            + if problem.potential.is_sum_of_gaussians() { 5e-8 } else { 2e-7 },
     })
 }

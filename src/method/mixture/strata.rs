@@ -29,6 +29,13 @@ pub(super) struct List {
     pub log_weights: Vec<f64>,
 }
 
+/// The most entries in a list, and the branches that the search for it may try.
+pub(super) struct ListSize {
+    pub first_axis: usize,
+    pub most: usize,
+    pub branches: usize,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub(super) enum Part {
     /// Klein on every axis.
@@ -94,11 +101,9 @@ impl List {
     }
 
     /// `None` if even the nearest values are too many, or too hard to find.
-    pub fn new(
+    fn new(
         problem: &Arc<Problem>,
-        first_axis: usize,
-        most: usize,
-        mut branches: usize,
+        ListSize { first_axis, most, mut branches }: ListSize,
     ) -> Result<Option<List>> {
         let (top, mut found) = (
             Problem { coordinates: None, ..(**problem).clone() }.restricted(first_axis..problem.rank()),
@@ -204,37 +209,86 @@ pub(super) struct Strata {
     pub error: f64,
 }
 
+/// The components that `f64` coefficients can draw.
+pub(super) fn cover_within_range(
+    problem: &Problem,
+    cost: &dyn Fn(f64) -> f64,
+    epsilon: f64,
+) -> Option<Cover> {
+    cover(problem, cost, 4.0 * MAX_COEFFICIENT / vector::max_abs(&problem.widths), epsilon.min(1e-15))
+}
+
+/// Tries lists of these `sizes`, from which `make` gives strata.
+pub(super) fn with_best_list(
+    problem: &Arc<Problem>,
+    mut best: Arc<Strata>,
+    sizes: Vec<ListSize>,
+    make: impl Fn(List) -> Option<Strata>,
+) -> Result<Arc<Strata>> {
+    for size in sizes {
+        // A list is worth its memory if it halves the work.
+        let is_worth = |listed: &Strata| listed.log_mass() < best.log_mass() - std::f64::consts::LN_2;
+        if let Some(listed) = List::new(problem, size)?.and_then(&make).filter(is_worth) {
+            best = Arc::new(listed);
+        }
+    }
+    Ok(best)
+}
+
+/// The axes under a list, and those in it.
+struct Split<'a> {
+    list: &'a List,
+    lower: Axes,
+    upper: Axes,
+}
+
+impl Split<'_> {
+    fn new<'a>(problem: &Problem, list: &'a List) -> Split<'a> {
+        Split {
+            list,
+            lower: Axes::new(problem, 0..list.first_axis),
+            upper: Axes::new(problem, list.first_axis..problem.rank()),
+        }
+    }
+
+    /// The cheapest way to propose a Gaussian of this width.
+    fn strata(&self, width: f64) -> Vec<Stratum> {
+        let Split { list, lower, upper } = self;
+        let stratum = |part, log_mass: f64| Stratum { part, width, log_mass, log_peak: 0.0 };
+        let (below, whole) = (lower.log_mass(width, 0.0), || upper.log_mass(width, 0.0));
+        if !list.energies.is_empty() {
+            // Beyond the threshold E₀, exp(-E/w²) ≤ exp(-E₀/w² + E₀/W²)·exp(-E/W²) for any W ≥ w.
+            let outer = list.outer_width.max(width);
+            let beyond =
+                upper.log_mass(outer, 0.0) - list.threshold * (1.0 / (width * width) - 1.0 / (outer * outer));
+            let mut parts = vec![stratum(Part::Beyond(outer), below + beyond)];
+            if !list.log_weights.is_empty() {
+                return parts;
+            }
+            let listed =
+                if outer > width { math::ln_sum(&list.log_weights_at(width)) } else { f64::INFINITY };
+            if math::ln_add(listed, beyond) < whole() {
+                parts.push(stratum(Part::Listed, below + listed));
+                return parts;
+            }
+        }
+        vec![stratum(Part::Whole, below + whole())]
+    }
+}
+
 impl Strata {
     pub fn new(problem: &Problem, list: List, epsilon: f64) -> Option<Strata> {
-        let (rank, lists_points) = (problem.rank(), !list.log_weights.is_empty());
-        let (lower, upper) =
-            (Axes::new(problem, 0..list.first_axis), Axes::new(problem, list.first_axis..rank));
-        let of_width = |width: f64| {
-            let stratum = |part, log_mass: f64, log_peak: f64| Stratum { part, width, log_mass, log_peak };
-            let (below, whole) = (lower.log_mass(width, 0.0), upper.log_mass(width, 0.0));
-            if !list.energies.is_empty() {
-                // Beyond the threshold E₀, exp(-E/w²) ≤ exp(-E₀/w² + E₀/W²)·exp(-E/W²) for any W ≥ w.
-                let outer = list.outer_width.max(width);
-                let beyond = upper.log_mass(outer, 0.0)
-                    - list.threshold * (1.0 / (width * width) - 1.0 / (outer * outer));
-                let mut parts = vec![stratum(Part::Beyond(outer), below + beyond, 0.0)];
-                if lists_points {
-                    return parts;
-                }
-                let listed =
-                    if outer > width { math::ln_sum(&list.log_weights_at(width)) } else { f64::INFINITY };
-                if math::ln_add(listed, beyond) < whole {
-                    parts.push(stratum(Part::Listed, below + listed, 0.0));
-                    return parts;
-                }
-            }
-            vec![stratum(Part::Whole, below + whole, 0.0)]
-        };
+        let split = Split::new(problem, &list);
         let cost = |width| {
-            of_width(width).iter().map(|stratum| stratum.log_mass).fold(f64::NEG_INFINITY, math::ln_add)
+            split.strata(width).iter().map(|stratum| stratum.log_mass).fold(f64::NEG_INFINITY, math::ln_add)
         };
-        let widest = 4.0 * MAX_COEFFICIENT / vector::max_abs(&problem.widths);
-        let Cover { components, error } = cover(problem, &cost, widest, epsilon.min(1e-15))?;
+        let cover = cover_within_range(problem, &cost, epsilon)?;
+        Some(Strata::under(problem, list, cover))
+    }
+
+    pub fn under(problem: &Problem, list: List, Cover { components, error }: Cover) -> Strata {
+        let (split, lists_points) = (Split::new(problem, &list), !list.log_weights.is_empty());
+        let Split { lower, upper, .. } = &split;
         let points = lists_points.then(|| Stratum {
             part: Part::Listed,
             width: 0.0,
@@ -254,15 +308,15 @@ impl Strata {
             }
         };
         let others = components.iter().flat_map(|component| {
-            of_width(component.width).into_iter().map(|stratum| finished(component, stratum))
+            split.strata(component.width).into_iter().map(|stratum| finished(component, stratum))
         });
         let strata = points.into_iter().chain(others).collect();
-        Some(Strata {
+        Strata {
             list,
             strata,
             components: (!problem.potential.is_sum_of_gaussians()).then_some(components),
             error,
-        })
+        }
     }
 
     /// The mass that is proposed. The lower it is, the more is accepted.

@@ -9,7 +9,7 @@ use crate::kernel::{Block, Categorical, LANE_GROUP, LANES, math, vector, vectori
 use crate::method::engine::Candidates;
 use crate::method::inversion::{self, Uniforms};
 use crate::method::klein::{Narrow, wide};
-use crate::method::{FramePotential, Job, MAX_COEFFICIENT, Problem, theta};
+use crate::method::{FramePotential, Job, LaneCenters, MAX_COEFFICIENT, Problem, theta};
 use std::sync::Arc;
 
 /// What every thread's sweep shares.
@@ -57,6 +57,8 @@ pub(super) struct Sweep {
     tables: Arc<Tables>,
     potential: FramePotential,
     sorted: Block,
+    /// In the user's coordinates, if the potential needs those.
+    sorted_centers: Block,
     positions: Block,
     scratch: wide::Scratch,
     uniforms: Uniforms,
@@ -125,6 +127,7 @@ impl Sweep {
             tables: tables.clone(),
             potential: FramePotential::new(&tables.problem),
             sorted,
+            sorted_centers: Block::new(tables.problem.coordinates.as_ref().map_or(0, |own| own.offset.len())),
             positions,
             scratch: wide::Scratch::new(),
             uniforms: Uniforms::new(),
@@ -132,9 +135,16 @@ impl Sweep {
     }
 }
 
+fn in_order(block: &Block, lanes: &[u8], sorted: &mut Block) {
+    for (sorted, row) in sorted.resize(lanes.len()).rows_mut().zip(block.rows()) {
+        sorted.iter_mut().zip(lanes).for_each(|(entry, &lane)| *entry = row[usize::from(lane)]);
+    }
+}
+
 impl Candidates for Sweep {
     fn propose(&mut self, job: &mut Job, z: &mut Block, log_weights: &mut [f64]) -> Result<()> {
-        let (Sweep { tables, potential, sorted, positions, scratch, uniforms }, lanes) = (self, z.lanes());
+        let (Sweep { tables, potential, sorted, sorted_centers, positions, scratch, uniforms }, lanes) =
+            (self, z.lanes());
         let (problem, Strata { list, strata, .. }) = (&tables.problem, &*tables.strata);
         let [mut exponentials, mut widths, mut log_thetas, mut squares, mut upper_squares] =
             [[0.0; LANES]; 5];
@@ -158,9 +168,7 @@ impl Candidates for Sweep {
         }
 
         problem.load_centers(job, z);
-        for (sorted, row) in sorted.resize(lanes).rows_mut().zip(z.rows()) {
-            sorted.iter_mut().zip(&own_lanes).for_each(|(entry, &lane)| *entry = row[usize::from(lane)]);
-        }
+        in_order(z, &own_lanes, sorted);
         positions.resize(lanes);
         problem.geometry.sweep(sorted, &mut |axis, row| {
             let (is_upper, widths) = (axis >= list.first_axis, &mut widths[..lanes]);
@@ -225,7 +233,13 @@ impl Candidates for Sweep {
             log_covers(heights, precisions, &squares[..lanes], &mut covers);
         }
         if tables.cover.is_some() || vector::magnitude_bound(sorted.data()) >= MAX_COEFFICIENT {
-            potential.at_lattice_points(job, sorted, positions, &mut potentials[..lanes], None)?;
+            let needed = job.centers.filter(|_| problem.coordinates.is_some());
+            let centers = needed.map(|centers| {
+                in_order(centers.points, &own_lanes, sorted_centers);
+                LaneCenters { points: sorted_centers, ..centers }
+            });
+            let job = Job { centers, ..Job::new(job.stream) };
+            potential.at_lattice_points(&job, sorted, positions, &mut potentials[..lanes], None)?;
         }
         for (place, (&lane, &index)) in own_lanes.iter().zip(&chosen).enumerate() {
             let (stratum, excess) = (&strata[index], upper_squares[place] / 2.0 - list.threshold);

@@ -13,6 +13,7 @@ use crate::kernel::math::{self, ROUNDOFF};
 use crate::kernel::{Domain, Draw, LANES, Scaled, Stream, limbs, vector, vectorized};
 use crate::method::rejection::log_mean;
 use crate::method::{Method, Plan, Tally, Weights};
+use crate::policy::Policy;
 use columns::{Column, Columns};
 use dashu_int::ops::BitTest;
 use line::{Line, Lines};
@@ -22,6 +23,8 @@ const LIKELY_SCALES: f64 = 40.0;
 /// Entries that a pilot draws, in at least and at most so many rows.
 const PILOT_ENTRIES: usize = 1 << 21;
 const PILOT_ROWS: std::ops::RangeInclusive<usize> = 16..=4096;
+/// On E₈, some centres take this many times the trials of the worst of a few.
+const WORSE_CENTER: f64 = 100.0;
 
 pub(super) struct Laplace {
     shape: Shape,
@@ -35,6 +38,8 @@ pub(super) struct Laplace {
     fixed: Vec<Option<Line>>,
     log_peak: f64,
     trials: f64,
+    /// A row that takes far more is given up.
+    foreseen_trials: f64,
 }
 
 /// `None` leaves it to the methods that work on any basis.
@@ -139,17 +144,24 @@ pub(super) fn plan(demand: &Demand, scale: f64) -> Result<Option<(Plan, Laplace)
         rate,
         divisor,
         trials: 1.0,
+        foreseen_trials: 1.0,
     };
     let moving = source.form.columns.iter().filter(|column| demand.any_center || is_coupled(column));
     let seconds =
         1e-9 * (4.0 * dimension as f64 + moving.map(|column| 25.0 + column.terms.len() as f64).sum::<f64>());
     let rejects = source.form.columns.iter().any(is_coupled);
     if rejects {
-        source.trials = source.measured_trials(demand.any_center)?;
-        let limits = &demand.policy.limits;
-        if !(source.trials <= limits.proposals && source.trials * seconds <= limits.seconds) {
+        let Policy { limits, klein, mixture, .. } = demand.policy;
+        source.trials =
+            source.measured_trials(klein.scattered_centers.filter(|_| demand.any_center).unwrap_or(0))?;
+        let affordable = limits.proposals.min(limits.seconds / seconds);
+        // In low rank a mixture serves any centre, so this must have room for far worse ones than the pilot's.
+        let has_rival =
+            demand.any_center && mixture.is_some_and(|mixture| lattice.generators() <= mixture.listed_axes);
+        if source.trials.is_nan() || source.trials * if has_rival { WORSE_CENTER } else { 1.0 } > affordable {
             return Ok(None);
         }
+        source.foreseen_trials = if demand.any_center { affordable } else { source.trials };
     }
     let plan = demand.new_plan(
         Method::Direct,
@@ -165,11 +177,6 @@ pub(super) fn plan(demand: &Demand, scale: f64) -> Result<Option<(Plan, Laplace)
         },
         source,
     )))
-}
-
-/// 1 - exp(-x), without cancellation.
-fn one_less_exp(x: f64) -> f64 {
-    if x < 2.0 { x * math::sinhc_small(x / 2.0) * math::exp(-x / 2.0) } else { 1.0 - math::exp(-x) }
 }
 
 /// A centre is in the span if the real coefficients that fit its pivots' columns fit the others too.
@@ -214,15 +221,15 @@ vectorized! {
 }
 
 impl Laplace {
-    /// For any centre, at the sampler's own and at one with no pattern to it.
-    fn measured_trials(&self, any_center: bool) -> Result<f64> {
+    /// The most at the sampler's own centre, and at so many `others` with no pattern to them.
+    fn measured_trials(&self, others: usize) -> Result<f64> {
         let (length, mut stream) = (self.form.columns.len(), Stream::for_planning());
-        let scattered: Vec<f64> =
-            self.form.columns.iter().map(|column| column.pivot * stream.uniform()).collect();
+        let scatter = |_| self.form.columns.iter().map(|column| column.pivot * stream.uniform()).collect();
+        let scattered: Vec<Vec<f64>> = (0..others.max(1)).map(scatter).collect();
         let (rows, mut worst) =
             ((PILOT_ENTRIES / length).clamp(*PILOT_ROWS.start(), *PILOT_ROWS.end()), 1f64);
         let (mut z, mut point) = (vec![0.0; length], vec![0.0; length]);
-        for center in [None, Some(&scattered[..])].into_iter().take(1 + usize::from(any_center)) {
+        for center in [None].into_iter().chain(scattered[..others].iter().map(|center| Some(&center[..]))) {
             crate::monitor::check()?;
             let log_weights: Vec<f64> =
                 (0..rows).map(|_| propose(self, center, &mut stream, &mut z, &mut point)).collect();
@@ -235,7 +242,7 @@ impl Laplace {
         let (columns, rate) = (&self.form.columns, self.rate);
         // A line's mass is that of its two nearest points, over 1 - exp(-β).
         let of_line = |column: &Column| {
-            if column.pivot > 0.0 { -math::ln(one_less_exp(rate * column.pivot)) } else { 0.0 }
+            if column.pivot > 0.0 { -math::ln(math::one_less_exp(rate * column.pivot)) } else { 0.0 }
         };
         let of_fixed = |(column, line): (&Column, &Option<Line>)| {
             line.map_or(0.0, |_| column.line(rate, column.center, 0.0).1)
@@ -259,7 +266,7 @@ impl Laplace {
         let center: Option<Vec<f64>> =
             tile.center(0).map(|center| center.iter().map(|entry| entry * self.divisor).collect());
         let (mut z, mut point) = (vec![0.0; length], vec![0.0; length]);
-        let tally = super::until_kept(tile, self.trials, |_| {
+        let tally = super::until_kept(tile, self.foreseen_trials, |_| {
             Ok(propose(self, center.as_deref(), &mut stream, &mut z, &mut point) >= -stream.exponential())
         })?;
         let coefficients: Vec<f64> = self.form.coefficients.iter().map(|column| column.sum(&z)).collect();
