@@ -166,18 +166,31 @@ fn others(_: &[Workload]) -> String {
     let on = |name: &str, target: latsample::Result<Target>| {
         Sampler::builder(Lattice::named(name).unwrap(), target.unwrap()).seed(1)
     };
-    let [laplace, on_a, on_leech, set_up, word, own_word] = race([
-        Task::samples(on("Z1024", Target::laplace(1.0)), 1, 0.004),
-        Task::samples(on("A50", Target::laplace(1.0)), 1, 0.05),
-        Task::samples(on("leech", Target::laplace(1.0)), 1, 0.05),
-        Task::new(1, || drop(on("leech", Target::gaussian(2.0)).build().unwrap())),
-        Task::new(support::floor::COLUMNS, support::floor::words(1)),
-        kernel::words(),
-    ]);
+    let [laplace, on_a, on_leech, gaussian_rows, student_rows, laplace_rows, set_up, word, own_word] =
+        race([
+            Task::samples(on("Z1024", Target::laplace(1.0)), 1, 0.004),
+            Task::samples(on("A50", Target::laplace(1.0)), 1, 0.05),
+            Task::samples(on("leech", Target::laplace(1.0)), 1, 0.05),
+            Task::own_centers(on("E8", Target::gaussian(0.05))),
+            Task::own_centers(on("E8", Target::student_t(3.0, 0.05))),
+            Task::own_centers(on("E8", Target::laplace(0.05))),
+            Task::new(1, || drop(on("leech", Target::gaussian(2.0)).build().unwrap())),
+            Task::new(support::floor::COLUMNS, support::floor::words(1)),
+            kernel::words(),
+        ]);
     let rows = [
         vec!["Laplace on Z1024, b = 1".into(), format!("{:.2} words an entry", laplace / 1024.0 / word)],
         vec!["Laplace on A50, b = 1".into(), format!("{} µs", micros(on_a))],
         vec!["Laplace on Leech, b = 1".into(), format!("{} µs", micros(on_leech))],
+        vec![
+            "E8 at width 0.05, with a centre for each row".into(),
+            format!(
+                "Gaussian {} µs, Student-t {} µs, Laplace {} µs",
+                micros(gaussian_rows),
+                micros(student_rows),
+                micros(laplace_rows)
+            ),
+        ],
         vec!["Set-up for Leech, σ = 2".into(), format!("{:.2} ms", set_up * 1e3)],
         vec![
             "A ChaCha8 word".into(),

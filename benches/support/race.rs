@@ -3,7 +3,7 @@
 use super::{Workload, floor, textbook};
 use latsample::ndarray::Array2;
 use latsample::{Builder, Coordinate, Sampler};
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -66,6 +66,17 @@ impl<'a> Task<'a> {
         } else {
             typed::<f64>(sampler, rows, threads)
         }
+    }
+
+    /// One block of rows, each about a centre of its own.
+    pub fn own_centers(builder: Builder) -> Self {
+        let (sampler, mut rng) =
+            (builder.any_center(true).build().unwrap(), rand_chacha::ChaCha8Rng::seed_from_u64(1));
+        let centers = Array2::from_shape_fn((240, sampler.dimension()), |_| rng.random_range(-5.0..5.0));
+        Task::new(240, move || {
+            let run = sampler.run(FIRST_ROW..FIRST_ROW + 240).centers(centers.view());
+            drop(run.threads(1).collect::<f64>().unwrap())
+        })
     }
 
     /// Steps of IMHR. A chain of 31 steps draws 32 proposals; writing its one row is counted in.
