@@ -113,7 +113,7 @@ pub struct Prepared {
     pub(super) request: Request,
     pub(super) hashes: BTreeMap<String, String>,
     pub(super) is_custom: bool,
-    centers: Option<Array2<f64>>,
+    pub(super) centers: Option<Array2<f64>>,
     pub(super) syndromes: Option<Matrix>,
 }
 

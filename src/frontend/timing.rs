@@ -1,7 +1,9 @@
 //! How long a run will take, found by timing the start of it.
 
 use super::{Prepared, Rows};
+use crate::kernel::Stream;
 use crate::{Error, Format};
+use ndarray::Array2;
 use std::time::Instant;
 
 /// Trials grow until one takes this long and has a full block. None is made that is expected to take longer than the
@@ -16,9 +18,13 @@ impl Prepared {
         let (mut tried, mut format, mut each) =
             (count.min(1), Format::Npy, self.sampler.plan().seconds_per_sample);
         while tried > 0 && load(tried) * each < DEAREST_SECONDS {
+            let scattered = self.scattered_centers(tried as usize);
             let (began, rows) = (Instant::now(), Rows { count: tried, ..Rows::default() });
-            // Where the request has too few centres or syndromes, its own centre stands in.
-            let run = self.run(rows).unwrap_or_else(|_| self.sampler.run(0..tried));
+            // Where the request has too few centres or syndromes, others stand in.
+            let run = match &scattered {
+                Some(centers) => self.sampler.run(0..tried).centers(centers.view()),
+                None => self.run(rows).unwrap_or_else(|_| self.sampler.run(0..tried)),
+            };
             // A short burst does not get every core at once, so one is timed.
             match (run.threads(1).write(format, &mut std::io::sink()), began.elapsed().as_secs_f64()) {
                 (Err(Error::DoesNotFit(_)), _) if format == Format::Npy => format = Format::Text,
@@ -35,6 +41,15 @@ impl Prepared {
             }
         }
         each * load(count) / self.sampler.run(0..count.min(1 << 62)).thread_count().max(1) as f64
+    }
+
+    /// If the time depends on centres that the request lacks. A lattice point would be the quickest of all.
+    fn scattered_centers(&self, count: usize) -> Option<Array2<f64>> {
+        let (sampler, mut stream) = (&self.sampler, Stream::for_planning());
+        let has_enough = self.centers.as_ref().is_some_and(|held| held.nrows() >= count);
+        sampler.center_error().and(sampler.plan().trials).filter(|_| !has_enough)?;
+        let entries = (0..count).flat_map(|_| sampler.scattered_center(&mut stream)).collect();
+        Array2::from_shape_vec((count, sampler.center_length()), entries).ok()
     }
 
     /// Whether so many rows are sure to take no time that a person would notice.

@@ -128,6 +128,16 @@ impl Sampler {
         }
     }
 
+    /// One with no pattern to it, in the lattice's span if that matters.
+    #[cfg(feature = "frontend")]
+    pub(crate) fn scattered_center(&self, stream: &mut impl crate::kernel::Draw) -> Vec<f64> {
+        let Body::Blocks(blocks) = &self.body else {
+            return (0..self.center_length()).map(|_| 4.0 * stream.normal()).collect();
+        };
+        let (points, rank) = (blocks.setup.problem.geometry.points(), self.plan.rank);
+        points.map.apply_one(&(0..rank).map(|_| stream.uniform() / points.divisor).collect::<Vec<_>>())
+    }
+
     /// Whether rows are fractions that only text can hold.
     #[cfg(feature = "frontend")]
     pub(crate) fn has_fractions(&self) -> bool {

@@ -107,6 +107,12 @@ fn each_row_has_the_law_of_its_own_centre() {
 }
 
 #[test]
+fn bricks_meet_any_epsilon() {
+    let builder = on_basis(&slanted(0.031), Target::laplace(0.05)).center(BETWEEN_ROWS).epsilon(1e-40);
+    assert_eq!(builder.build().unwrap().plan().tv_bound, Some(1e-40));
+}
+
+#[test]
 fn a_narrow_row_depends_on_its_own_centre_alone() {
     for (target, ..) in targets(0.05) {
         let sampler = by_mixture(named("E8", Ok(target)).any_center(true));

@@ -29,6 +29,7 @@ pub(crate) struct EachCenterRecipe {
     shared: Option<(Parts, f64)>,
     /// Without it, a row's own mixtures are of bricks.
     cover: Option<Cover>,
+    left_out: f64,
 }
 
 /// `None` if the mixture for every centre is enough, or if there is no other.
@@ -68,12 +69,13 @@ pub(super) fn plan(
     });
     let rounds = choices.min_by(|x, y| cost(x).total_cmp(&cost(y))).expect("some choices");
 
-    let error = cover
-        .as_ref()
-        .map_or(bricks::LEFT_OUT, |cover| cover.error)
-        .max(plain.map_or(0.0, |plain| plain.error));
-    let (recipe, mut job) =
-        (EachCenterRecipe { shared: shared.map(|shared| (shared, rounds)), cover }, Job::new(&mut stream));
+    let left_out = super::left_out(options.epsilon);
+    let error =
+        cover.as_ref().map_or(left_out, |cover| cover.error).max(plain.map_or(0.0, |plain| plain.error));
+    let (recipe, mut job) = (
+        EachCenterRecipe { shared: shared.map(|shared| (shared, rounds)), cover, left_out },
+        Job::new(&mut stream),
+    );
     for case in &cases[..2] {
         match recipe.draw_about(case, &mut job) {
             Err(crate::Error::Unreachable(_)) => return Ok(None),
@@ -119,7 +121,7 @@ impl EachCenterRecipe {
             Rejection::new(parts.proposers(problem)(), problem, 0.0, 1.0).find_one(job, proposals)
         };
         let Some(cover) = &self.cover else {
-            let mut bricks = Arc::new(Bricks::new(problem).ok_or_else(starved)?);
+            let mut bricks = Arc::new(Bricks::new(problem, self.left_out).ok_or_else(starved)?);
             for count in bricks::counts(problem, policy) {
                 Arc::make_mut(&mut bricks).refine(count, job)?;
                 if let Some(found) =

@@ -74,6 +74,11 @@ impl MixtureRecipe {
     }
 }
 
+/// The share of the target that a mixture may miss. A small one costs little.
+fn left_out(epsilon: f64) -> f64 {
+    epsilon.min(1e-15)
+}
+
 /// A Gaussian gains only from a list, and Laplace's cover is loose in high dimension.
 pub(super) fn is_worth_trying(problem: &Problem, policy: &Mixture) -> bool {
     match problem.potential.symmetry() {
@@ -104,7 +109,7 @@ pub(super) fn plan(problem: &Arc<Problem>, options: &MethodOptions) -> Result<Pl
     check_work(problem, "rejection from a mixture", trials, seconds)?;
     let (parts, error) = match &recipe.parts {
         Parts::Gaussians(strata) => ("lattice Gaussians", strata.error),
-        Parts::Bricks(_) => ("geometric laws", bricks::LEFT_OUT),
+        Parts::Bricks(_) => ("geometric laws", left_out(options.epsilon)),
     };
     let plan = Plan {
         reason: format!("a sum of {parts} lies over the density, so rejection from it is exact"),
@@ -146,7 +151,9 @@ fn cheapest(
         if is_final(&best) {
             break;
         }
-        let Some(mut refined) = bricks.take().or_else(|| Bricks::new(problem)) else { break };
+        let Some(mut refined) = bricks.take().or_else(|| Bricks::new(problem, left_out(epsilon))) else {
+            break;
+        };
         refined.refine(count, &Job::new(&mut stream))?;
         let parts = Parts::Bricks(Arc::new(bricks.insert(refined).clone()));
         if best.as_ref().is_none_or(|best| parts.log_mass() < best.parts.log_mass()) {

@@ -215,7 +215,7 @@ pub(super) fn cover_within_range(
     cost: &dyn Fn(f64) -> f64,
     epsilon: f64,
 ) -> Option<Cover> {
-    cover(problem, cost, 4.0 * MAX_COEFFICIENT / vector::max_abs(&problem.widths), epsilon.min(1e-15))
+    cover(problem, cost, 4.0 * MAX_COEFFICIENT / vector::max_abs(&problem.widths), super::left_out(epsilon))
 }
 
 /// Tries lists of these `sizes`, from which `make` gives strata.

@@ -14,8 +14,6 @@ use slope::{Geometric, Points};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-/// The share of the target that may lie outside every brick.
-pub(super) const LEFT_OUT: f64 = 1e-15;
 /// A brick this far under the mass that is sure to be kept, in the logarithm, needs no better slope.
 const NEGLIGIBLE: f64 = 12.0;
 /// Values are drawn in runs over which the envelope is flat, and the density falls by up to this in the logarithm. One
@@ -85,8 +83,8 @@ pub(super) struct Bricks {
 }
 
 impl Bricks {
-    /// One brick. `None` if its coefficients would leave the range of `f64`.
-    pub fn new(problem: &Problem) -> Option<Bricks> {
+    /// One brick, with all but the share `left_out` of the target. `None` if it would leave the range of `f64`.
+    pub fn new(problem: &Problem, left_out: f64) -> Option<Bricks> {
         let (geometry, coordinates, rank) =
             (&problem.geometry, problem.coordinates.as_ref()?, problem.rank());
         let (map, unit) = (&geometry.points().map, geometry.points().divisor);
@@ -105,13 +103,13 @@ impl Bricks {
         let offset = in_scales(&origin, &coordinates.offset);
         let vectors = (0..rank).map(|axis| in_scales(&along(axis, 1.0), &vec![0.0; offset.len()])).collect();
 
-        // At most Π(1 + 2r·sᵢ) points lie within r, so those with ‖y‖₁ past `reach` weigh under `LEFT_OUT` of Babai's.
+        // At most Π(1 + 2r·sᵢ) points lie within r, so those with ‖y‖₁ past `reach` weigh under `left_out` of Babai's.
         let nearest: f64 = offset.iter().map(|entry| entry.abs()).sum();
         let log_count = |reach: f64| {
             problem.widths.iter().map(|width| math::ln_1p(2.0 * (reach + 1.0) * width)).sum::<f64>()
         };
         let mut margin = 4.0 * rank as f64;
-        while margin < log_count(nearest + margin) - math::ln(LEFT_OUT / 2.0) {
+        while margin < log_count(nearest + margin) - math::ln(left_out / 2.0) {
             margin *= 1.25;
         }
         // A move of one scale changes a coefficient by at most the length of its dual vector.
