@@ -94,10 +94,12 @@ fn each_row_has_the_law_of_its_own_centre() {
             let sampler = by_mixture(on_basis(&basis, Ok(target)).any_center(true));
             assert!(sampler.plan().reason.contains("one of its own"));
             let laws = centers.map(|center| JointLaw::new(&basis, &center, reach, &potential));
+            // Laplace's rows are the dearest, and show a moved centre soonest.
+            let count = if density == 3 { 1200 } else { 6000 };
             let fits = |moved: [f64; 2]| {
                 let rows =
-                    Array2::from_shape_fn((6000, 2), |(row, axis)| centers[row % 2][axis] + moved[axis]);
-                let points = sampler.run(0..6000).centers(rows.view()).collect::<f64>().unwrap().0;
+                    Array2::from_shape_fn((count, 2), |(row, axis)| centers[row % 2][axis] + moved[axis]);
+                let points = sampler.run(0..count as u64).centers(rows.view()).collect::<f64>().unwrap().0;
                 [0, 1].map(|first| laws[first].fits_within(&points.slice(s![first..;2, ..]).to_owned()))
             };
             assert_eq!(fits([0.0; 2]), [true; 2], "width {width}, density {density}");
