@@ -1,5 +1,6 @@
 //! Exact products of a matrix of polynomials modulo xⁿ + 1 with a vector of them, for n a power of two.
 
+use super::vectorized;
 use crate::error::{Result, fail};
 use tfhe_ntt::prime64::Plan;
 
@@ -22,6 +23,19 @@ pub(crate) fn residue(x: i128, modulus: u64) -> u64 {
 #[inline(always)]
 pub(crate) fn product(x: u64, y: u64, modulus: u64) -> u64 {
     (u128::from(x) * u128::from(y) % u128::from(modulus)) as u64
+}
+
+vectorized! {
+    /// The bits that the largest entry needs, besides its sign. The residues are right if all are under `modulus`.
+    fn small_residues(entries: &[i128], modulus: u64, residues: &mut [u64]) -> u32 {
+        let (mut lows, mut highs) = (0, 0);
+        for (residue, &entry) in residues.iter_mut().zip(entries) {
+            let (low, high) = (entry as u64, (entry >> 64) as i64);
+            let sign = (high >> 63) as u64;
+            (*residue, lows, highs) = (low.wrapping_add(sign & modulus), lows | low ^ sign, highs | high as u64 ^ sign);
+        }
+        u128::BITS - (u128::from(highs) << 64 | u128::from(lows)).leading_zeros()
+    }
 }
 
 /// By Euclid's algorithm. `None` if the two have a common factor.
@@ -105,11 +119,6 @@ impl RingMatrix {
     pub fn apply(&self, vector: &[i128]) -> Result<Vec<i128>> {
         let reduced: Vec<i128>;
         let vector = match self.products {
-            Products::Exact { input_bits }
-                if vector.iter().fold(0, |all, &x| all | x ^ x >> 127) >> input_bits != 0 =>
-            {
-                fail!(DoesNotFit, "an entry is far larger than set-up foresaw: use another seed")
-            }
             Products::Exact { .. } => vector,
             Products::Modulo(modulus) => {
                 reduced = vector.iter().map(|&x| residue(x, modulus).into()).collect();
@@ -117,20 +126,31 @@ impl RingMatrix {
             }
         };
         if self.transforms.is_empty() {
+            self.check_size(small_residues(vector, 0, &mut vec![0; vector.len()]))?;
             return Ok(self
                 .entries
                 .chunks_exact(self.row_length)
                 .flat_map(|row| (0..self.degree).map(move |at| self.coefficient(row, vector, at)))
                 .collect());
         }
-        let residues: Vec<Vec<u64>> =
-            self.transforms.iter().map(|(plan, slots)| self.modulo_prime(plan, slots, vector)).collect();
+        let residues: Vec<Vec<u64>> = self
+            .transforms
+            .iter()
+            .map(|(plan, slots)| self.modulo_prime(plan, slots, vector))
+            .collect::<Result<_>>()?;
         Ok(match self.products {
             Products::Modulo(modulus) if modulus == self.transforms[0].0.modulus() => {
                 residues[0].iter().map(|&x| x.into()).collect()
             }
             _ => self.combined(&residues),
         })
+    }
+
+    fn check_size(&self, bits: u32) -> Result<()> {
+        if matches!(self.products, Products::Exact { input_bits } if bits > input_bits) {
+            fail!(DoesNotFit, "an entry is far larger than set-up foresaw: use another seed");
+        }
+        Ok(())
     }
 
     fn coefficient(&self, row: &[i64], vector: &[i128], at: usize) -> i128 {
@@ -147,18 +167,23 @@ impl RingMatrix {
         if let Products::Modulo(modulus) = self.products { residue(sum, modulus).into() } else { sum }
     }
 
-    fn modulo_prime(&self, plan: &Plan, slots: &[u64], vector: &[i128]) -> Vec<u64> {
+    fn modulo_prime(&self, plan: &Plan, slots: &[u64], vector: &[i128]) -> Result<Vec<u64>> {
         let (mut sums, mut own) =
             (vec![0; slots.len() / self.row_length * self.degree], vec![0; self.degree]);
         for (column, x) in vector.chunks_exact(self.degree).enumerate() {
-            own.iter_mut().zip(x).for_each(|(own, &x)| *own = residue(x, plan.modulus()));
+            let bits = small_residues(x, plan.modulus(), &mut own);
+            self.check_size(bits)?;
+            let is_reduced = matches!(self.products, Products::Modulo(modulus) if modulus <= plan.modulus());
+            if !is_reduced && bits > plan.modulus().ilog2() {
+                own.iter_mut().zip(x).for_each(|(own, &x)| *own = residue(x, plan.modulus()));
+            }
             plan.fwd(&mut own);
             for (sum, row) in sums.chunks_exact_mut(self.degree).zip(slots.chunks_exact(self.row_length)) {
                 plan.mul_accumulate(sum, &row[column * self.degree..][..self.degree], &own);
             }
         }
         sums.chunks_exact_mut(self.degree).for_each(|sum| plan.inv(sum));
-        sums
+        Ok(sums)
     }
 
     /// Garner's algorithm, with digits of either sign: x = a + p₀·(b + p₁·c).
@@ -189,6 +214,16 @@ mod tests {
     use dashu_int::IBig;
     use dashu_int::ops::RemEuclid;
     use rand::{RngExt, SeedableRng};
+
+    #[test]
+    fn an_input_past_its_bits_is_refused() {
+        for (degree, bits) in [(1, 20), (16, 20), (16, 64), (16, 90)] {
+            let matrix =
+                RingMatrix::new(&vec![1; degree], 1, degree, Products::Exact { input_bits: bits }).unwrap();
+            let fits = |entry: i128| matrix.apply(&vec![entry; degree]).is_ok();
+            assert!(fits((1 << bits) - 1) && fits(-1 << bits) && !fits(1 << bits) && !fits((-1 << bits) - 1));
+        }
+    }
 
     #[test]
     fn every_path_agrees_with_big_integers() {
