@@ -1,7 +1,10 @@
 //! Exact products of a matrix of polynomials modulo xⁿ + 1 with a vector of them, for n a power of two.
 
+mod narrow;
+
 use super::vectorized;
 use crate::error::{Result, fail};
+use narrow::Narrow;
 use tfhe_ntt::prime64::Plan;
 
 /// The three largest primes under 2⁶² that are 1 modulo 2²⁰.
@@ -26,13 +29,18 @@ pub(crate) fn product(x: u64, y: u64, modulus: u64) -> u64 {
 }
 
 vectorized! {
-    /// The bits that the largest entry needs, besides its sign. The residues are right if all are under `modulus`.
-    fn small_residues(entries: &[i128], modulus: u64, residues: &mut [u64]) -> u32 {
+    fn reduce_once(entries: &mut [u64], modulus: u64) {
+        for entry in entries {
+            *entry -= if *entry as i64 >= modulus as i64 { modulus } else { 0 };
+        }
+    }
+
+    /// The bits that the largest entry needs, besides its sign.
+    fn bits_of(entries: &[i128]) -> u32 {
         let (mut lows, mut highs) = (0, 0);
-        for (residue, &entry) in residues.iter_mut().zip(entries) {
-            let (low, high) = (entry as u64, (entry >> 64) as i64);
-            let sign = (high >> 63) as u64;
-            (*residue, lows, highs) = (low.wrapping_add(sign & modulus), lows | low ^ sign, highs | high as u64 ^ sign);
+        for &entry in entries {
+            let sign = ((entry >> 64) as i64 >> 63) as u64;
+            (lows, highs) = (lows | entry as u64 ^ sign, highs | (entry >> 64) as u64 ^ sign);
         }
         u128::BITS - (u128::from(highs) << 64 | u128::from(lows)).leading_zeros()
     }
@@ -63,6 +71,8 @@ pub(crate) struct RingMatrix {
     /// The entries, if the degree is too small for a transform. Else each prime with their transforms.
     entries: Vec<i64>,
     transforms: Vec<(Plan, Vec<u64>)>,
+    /// Serves in place of both.
+    narrow: Option<Narrow>,
 }
 
 impl RingMatrix {
@@ -84,14 +94,21 @@ impl RingMatrix {
                 (sum_bits + modulus.ilog2() + 1, has_roots.then(|| Plan::try_new(degree, modulus)).flatten())
             }
         };
+        let empty = RingMatrix {
+            degree,
+            row_length,
+            products,
+            entries: Vec::new(),
+            transforms: Vec::new(),
+            narrow: None,
+        };
         if degree < LEAST_TRANSFORM {
-            return Ok(RingMatrix {
-                degree,
-                row_length,
-                products,
-                entries: entries.to_vec(),
-                transforms: Vec::new(),
-            });
+            return Ok(RingMatrix { entries: entries.to_vec(), ..empty });
+        }
+        if let Products::Exact { input_bits } = products
+            && let narrow @ Some(_) = Narrow::new(entries, degree, input_bits, bits)
+        {
+            return Ok(RingMatrix { narrow, ..empty });
         }
         let helper = |&prime| Plan::try_new(degree, prime).expect("the prime has these roots");
         let plans = own_plan.map_or_else(
@@ -107,16 +124,14 @@ impl RingMatrix {
             }
             (plan, slots)
         };
-        Ok(RingMatrix {
-            degree,
-            row_length,
-            products,
-            entries: Vec::new(),
-            transforms: plans.into_iter().map(transformed).collect(),
-        })
+        Ok(RingMatrix { transforms: plans.into_iter().map(transformed).collect(), ..empty })
     }
 
     pub fn apply(&self, vector: &[i128]) -> Result<Vec<i128>> {
+        if let Some(narrow) = &self.narrow {
+            return narrow.apply(vector, |part| self.check_size(part));
+        }
+        self.check_size(vector)?;
         let reduced: Vec<i128>;
         let vector = match self.products {
             Products::Exact { .. } => vector,
@@ -126,18 +141,14 @@ impl RingMatrix {
             }
         };
         if self.transforms.is_empty() {
-            self.check_size(small_residues(vector, 0, &mut vec![0; vector.len()]))?;
             return Ok(self
                 .entries
                 .chunks_exact(self.row_length)
                 .flat_map(|row| (0..self.degree).map(move |at| self.coefficient(row, vector, at)))
                 .collect());
         }
-        let residues: Vec<Vec<u64>> = self
-            .transforms
-            .iter()
-            .map(|(plan, slots)| self.modulo_prime(plan, slots, vector))
-            .collect::<Result<_>>()?;
+        let residues: Vec<Vec<u64>> =
+            self.transforms.iter().map(|(plan, slots)| self.modulo_prime(plan, slots, vector)).collect();
         Ok(match self.products {
             Products::Modulo(modulus) if modulus == self.transforms[0].0.modulus() => {
                 residues[0].iter().map(|&x| x.into()).collect()
@@ -146,8 +157,8 @@ impl RingMatrix {
         })
     }
 
-    fn check_size(&self, bits: u32) -> Result<()> {
-        if matches!(self.products, Products::Exact { input_bits } if bits > input_bits) {
+    fn check_size(&self, entries: &[i128]) -> Result<()> {
+        if matches!(self.products, Products::Exact { input_bits } if bits_of(entries) > input_bits) {
             fail!(DoesNotFit, "an entry is far larger than set-up foresaw: use another seed");
         }
         Ok(())
@@ -167,23 +178,20 @@ impl RingMatrix {
         if let Products::Modulo(modulus) = self.products { residue(sum, modulus).into() } else { sum }
     }
 
-    fn modulo_prime(&self, plan: &Plan, slots: &[u64], vector: &[i128]) -> Result<Vec<u64>> {
+    fn modulo_prime(&self, plan: &Plan, slots: &[u64], vector: &[i128]) -> Vec<u64> {
         let (mut sums, mut own) =
             (vec![0; slots.len() / self.row_length * self.degree], vec![0; self.degree]);
         for (column, x) in vector.chunks_exact(self.degree).enumerate() {
-            let bits = small_residues(x, plan.modulus(), &mut own);
-            self.check_size(bits)?;
-            let is_reduced = matches!(self.products, Products::Modulo(modulus) if modulus <= plan.modulus());
-            if !is_reduced && bits > plan.modulus().ilog2() {
-                own.iter_mut().zip(x).for_each(|(own, &x)| *own = residue(x, plan.modulus()));
-            }
+            own.iter_mut().zip(x).for_each(|(own, &x)| *own = residue(x, plan.modulus()));
             plan.fwd(&mut own);
             for (sum, row) in sums.chunks_exact_mut(self.degree).zip(slots.chunks_exact(self.row_length)) {
                 plan.mul_accumulate(sum, &row[column * self.degree..][..self.degree], &own);
+                // For some primes that can leave a sum over the modulus, and such excesses would add up.
+                reduce_once(sum, plan.modulus());
             }
         }
         sums.chunks_exact_mut(self.degree).for_each(|sum| plan.inv(sum));
-        Ok(sums)
+        sums
     }
 
     /// Garner's algorithm, with digits of either sign: x = a + p₀·(b + p₁·c).
@@ -217,12 +225,38 @@ mod tests {
 
     #[test]
     fn an_input_past_its_bits_is_refused() {
-        for (degree, bits) in [(1, 20), (16, 20), (16, 64), (16, 90)] {
+        for (degree, bits) in [(1, 20), (32, 20), (16, 64), (32, 90)] {
             let matrix =
                 RingMatrix::new(&vec![1; degree], 1, degree, Products::Exact { input_bits: bits }).unwrap();
             let fits = |entry: i128| matrix.apply(&vec![entry; degree]).is_ok();
             assert!(fits((1 << bits) - 1) && fits(-1 << bits) && !fits(1 << bits) && !fits((-1 << bits) - 1));
         }
+    }
+
+    #[test]
+    fn the_largest_products_of_narrow_primes_are_exact() {
+        for (degree, entry, input_bits) in [(32, 7, 50), (1 << 17, 1023, 31)] {
+            let matrix =
+                RingMatrix::new(&vec![entry; degree], 1, degree, Products::Exact { input_bits }).unwrap();
+            assert!(matrix.narrow.is_some());
+            for x in [(1 << input_bits) - 1, -1 << input_bits] {
+                let known =
+                    (0..degree as i128).map(|at| (2 * at + 2 - degree as i128) * i128::from(entry) * x);
+                assert!(matrix.apply(&vec![x; degree]).unwrap().into_iter().eq(known));
+            }
+        }
+    }
+
+    #[test]
+    fn products_that_barrett_leaves_unreduced_do_not_pile_up() {
+        // For these, the quotient that Barrett's method estimates is two short.
+        let (modulus, entry, x) =
+            (2_319_338_211_580_020_737, 2_207_443_015_199_122_468, 1_493_475_823_054_983_458);
+        let constants = |value: u64| (0..512 * 16).map(move |at| if at % 16 == 0 { value as i64 } else { 0 });
+        let matrix =
+            RingMatrix::new(&constants(entry).collect::<Vec<_>>(), 1, 16, Products::Modulo(modulus)).unwrap();
+        let found = matrix.apply(&constants(x).map(i128::from).collect::<Vec<_>>()).unwrap();
+        assert_eq!(found[0], product(product(entry, x, modulus), 512, modulus).into());
     }
 
     #[test]
@@ -240,7 +274,7 @@ mod tests {
             1 << 62,
         ]
         .map(Products::Modulo);
-        let exact = [20, 49, 50, 105].map(|input_bits| Products::Exact { input_bits });
+        let exact = [20, 47, 48, 49, 50, 105].map(|input_bits| Products::Exact { input_bits });
         for (degree, products) in [1, 8, 16, 32]
             .into_iter()
             .flat_map(|degree| moduli.iter().chain(&exact).map(move |&products| (degree, products)))
