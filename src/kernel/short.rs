@@ -1,6 +1,6 @@
 //! The product of a matrix of short integers with a block of them, in 16-bit lanes.
 //!
-//! It is exact, so it changes no bit, and it is four times as fast as `f64`. It also gives one point after another.
+//! It is exact, so it changes no bit, and it is over twice as fast as `f64`. It also gives one point after another.
 
 use super::{Block, LANE_GROUP, LANES, Linear, math, simd, vector, vectorized};
 use std::sync::Arc;

@@ -4,7 +4,8 @@
 //! own centre. Each is exact, and a rejected proposal tells nothing of the next, so the row has the target's law.
 
 use super::bricks::{self, Bricks};
-use super::strata::{self, List, ListSize, Strata};
+use super::list::{List, ListSize};
+use super::strata::{self, Strata};
 use super::{Parts, longest_lists};
 use crate::density::{Cover, Symmetry};
 use crate::error::{Refusal, Result};
@@ -15,8 +16,9 @@ use crate::method::{Engine, Factory, Job, Method, MethodOptions, Plan, Planned, 
 use crate::policy::Mixture;
 use std::sync::Arc;
 
-/// Planning tries so many centres with no pattern to them.
+/// Planning tries the shared mixture at so many centres with no pattern to them, and draws a row at the first few.
 const SCATTERED: usize = 16;
+const TRIED_ROWS: usize = 2;
 /// The entries in a row's first lists, and the proposals that they get.
 const FIRST_LIST: usize = 32;
 const FIRST_PROPOSALS: f64 = 4096.0;
@@ -76,7 +78,7 @@ pub(super) fn plan(
         EachCenterRecipe { shared: shared.map(|shared| (shared, rounds)), cover, left_out },
         Job::new(&mut stream),
     );
-    for case in &cases[..2] {
+    for case in &cases[..TRIED_ROWS] {
         match recipe.draw_about(case, &mut job) {
             Err(crate::Error::Unreachable(_)) => return Ok(None),
             outcome => outcome?,
@@ -86,7 +88,7 @@ pub(super) fn plan(
         if trials.is_finite() { trials * math::one_less_exp(rounds / trials) } else { rounds }
     };
     let proposals = trials.iter().map(shared_proposals).sum::<f64>() / SCATTERED as f64
-        + left_open(rounds) * job.tally.proposed as f64 / 2.0;
+        + left_open(rounds) * job.tally.proposed as f64 / TRIED_ROWS as f64;
     let plan = Plan {
         reason: "a mixture lies over the density, and a row that it rejects too often gets one of its own"
             .into(),
@@ -113,10 +115,9 @@ impl EachCenterRecipe {
     /// One sample's coefficients, about the problem's own centre.
     fn draw_about(&self, problem: &Arc<Problem>, job: &mut Job) -> Result<Vec<f64>> {
         let policy = problem.policy.mixture.as_ref().expect("it was planned");
-        let (problem, most_proposals) = (
-            &Arc::new(Problem { any_center: false, ..(**problem).clone() }),
-            100.0 * problem.policy.limits.proposals,
-        );
+        let problem = &Arc::new(Problem { any_center: false, ..(**problem).clone() });
+        // As in any rejection, a row is given up after a hundred times the most that is allowed on average.
+        let most_proposals = 100.0 * problem.policy.limits.proposals;
         let attempt = |parts: Parts, proposals: f64, job: &mut Job| {
             Rejection::new(parts.proposers(problem)(), problem, 0.0, 1.0).find_one(job, proposals)
         };
@@ -132,17 +133,14 @@ impl EachCenterRecipe {
             }
             return attempt(Parts::Bricks(bricks), most_proposals, job)?.ok_or_else(starved);
         };
-        let under = |list| Some(Strata::under(problem, list, cover.clone()));
-        let mut strata = None;
+        let under = |list| Strata::under(problem, list, cover.clone());
+        let mut strata = Arc::new(under(List::empty(problem)));
         for (sizes, proposals) in [
             (first_lists(problem, policy), FIRST_PROPOSALS),
             (longest_lists(problem, policy), most_proposals),
         ] {
-            let plain = strata
-                .take()
-                .unwrap_or_else(|| Arc::new(Strata::under(problem, List::empty(problem), cover.clone())));
-            let best = strata.insert(strata::with_best_list(problem, plain, sizes, under)?);
-            if let Some(found) = attempt(Parts::Gaussians(best.clone()), proposals, job)? {
+            strata = strata::with_best_list(problem, strata, sizes, |list| Some(under(list)))?;
+            if let Some(found) = attempt(Parts::Gaussians(strata.clone()), proposals, job)? {
                 return Ok(found);
             }
         }

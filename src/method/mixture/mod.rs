@@ -2,13 +2,15 @@
 //!
 //! A proposal on the lattice cannot miss a point whose weight towers over its cell, as a continuous one does.
 
+mod axes;
 mod bricks;
 mod each_center;
+mod list;
 mod strata;
 mod sweep;
 
 pub(super) use each_center::EachCenterRecipe;
-pub(crate) use strata::log_weights;
+pub(crate) use list::log_weights;
 
 use super::engine::Candidates;
 use super::plan::check_work;
@@ -20,8 +22,9 @@ use crate::kernel::{Block, LANES, Stream, math};
 use crate::notice::NoticeKind;
 use crate::policy::Mixture;
 use bricks::{Bricks, Proposer};
+use list::{List, ListSize};
 use std::sync::Arc;
-use strata::{List, Strata};
+use strata::Strata;
 use sweep::{Sweep, Tables};
 
 /// What is proposed.
@@ -164,9 +167,9 @@ fn cheapest(
 }
 
 /// Those that are tried about one centre.
-fn longest_lists(problem: &Problem, policy: &Mixture) -> Vec<strata::ListSize> {
+fn longest_lists(problem: &Problem, policy: &Mixture) -> Vec<ListSize> {
     let rank = problem.rank();
-    let size = |first_axis, most, effort| strata::ListSize {
+    let size = |first_axis, most, effort| ListSize {
         first_axis,
         most,
         branches: policy.branches_an_entry * most * effort,

@@ -2,7 +2,8 @@
 //!
 //! Lanes are sorted by width, so that on each axis the narrow ones, the rippling ones and the flat ones lie together.
 
-use super::strata::{FLAT, LEAST_WIDTH, Part, Strata};
+use super::axes::{FLAT, LEAST_WIDTH};
+use super::strata::{Part, Strata};
 use crate::density::Component;
 use crate::error::Result;
 use crate::kernel::{Block, Categorical, LANE_GROUP, LANES, math, vector, vectorized};

@@ -3,16 +3,17 @@
 //! A *brick* is a range of values for each coefficient. The likely points are cut into bricks, each with a product of
 //! geometric laws over the density, and the bricks that waste the most are cut again.
 
+mod proposer;
 mod slope;
 
+pub(super) use proposer::Proposer;
+
 use crate::error::Result;
-use crate::kernel::{Block, Categorical, Draw, Stream, math, vector, vectorized};
-use crate::method::engine::Candidates;
+use crate::kernel::{math, vector};
 use crate::method::{Job, MAX_COEFFICIENT, Problem};
 use crate::policy::Mixture;
 use slope::{Geometric, Points};
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 /// A brick this far under the mass that is sure to be kept, in the logarithm, needs no better slope.
 const NEGLIGIBLE: f64 = 12.0;
@@ -212,50 +213,5 @@ impl Bricks {
 
     fn log_masses(&self) -> Vec<f64> {
         self.bricks.iter().map(|brick| brick.log_mass).collect()
-    }
-}
-
-#[derive(Clone)]
-pub(super) struct Proposer {
-    bricks: Arc<Bricks>,
-    choice: Arc<Categorical>,
-}
-
-impl Proposer {
-    pub fn new(bricks: &Arc<Bricks>) -> Proposer {
-        Proposer { bricks: bricks.clone(), choice: Arc::new(Categorical::new(&bricks.log_masses())) }
-    }
-}
-
-vectorized! {
-    /// Returns ln of the density over the envelope.
-    fn propose_one(proposer: &Proposer, stream: &mut Stream, z: &mut [f64], point: &mut [f64]) -> f64 {
-        let Bricks { origin, offset, vectors, bricks, .. } = &*proposer.bricks;
-        let (Brick { sides, slope, .. }, mut log_weight) = (&bricks[proposer.choice.outcome(stream.exponential())], 0.0);
-        point.copy_from_slice(offset);
-        for (axis, &Side { peak, count, rate, runs, length }) in sides.iter().enumerate() {
-            // A geometric law has no memory, so its remainder is the same law cut short.
-            let run = if runs > 1.0 { (stream.exponential() / (rate.abs() * length)) as u64 % runs as u64 } else { 0 };
-            let mut within = [0];
-            if length > 1.0 {
-                stream.fill_below(length as u64, &mut within);
-            }
-            let steps = (run * length as u64 + within[0]) as f64;
-            log_weight -= if steps < count { rate.abs() * within[0] as f64 } else { f64::INFINITY };
-            vector::add_scaled_inline(point, peak + steps.copysign(rate), &vectors[axis]);
-            z[axis] = origin[axis] + (peak + steps.copysign(rate));
-        }
-        log_weight - point.iter().zip(slope).map(|(entry, slope)| entry.abs() - slope * entry).sum::<f64>()
-    }
-}
-
-impl Candidates for Proposer {
-    fn propose(&mut self, job: &mut Job, z: &mut Block, log_weights: &mut [f64]) -> Result<()> {
-        let (mut one, mut point) = (self.bricks.origin.clone(), self.bricks.offset.clone());
-        for (lane, log_weight) in log_weights.iter_mut().enumerate() {
-            *log_weight = propose_one(self, job.stream, &mut one, &mut point);
-            z.set_column(lane, one.iter().copied());
-        }
-        Ok(())
     }
 }
