@@ -1,4 +1,3 @@
-
 use super::*;
 use dashu_int::IBig;
 use dashu_int::ops::RemEuclid;
