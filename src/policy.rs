@@ -381,6 +381,10 @@ impl Policy {
 }
 
 impl Klein {
+    pub fn scattered_count(&self, any_center: bool) -> usize {
+        self.scattered_centers.filter(|_| any_center).unwrap_or(0)
+    }
+
     pub fn inverts(&self, width: f64) -> bool {
         self.widest_inverted.is_some_and(|widest| width <= widest)
     }

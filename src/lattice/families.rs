@@ -26,11 +26,7 @@ impl Lattice {
     /// ```
     pub fn q_ary_kernel(a: ArrayView2<i64>, q: u64) -> Result<Lattice> {
         check_modulus(a, q)?;
-        Lattice::kernel(a.mapv(IBig::from).view(), &q.into())
-    }
-
-    pub(crate) fn kernel(a: ArrayView2<IBig>, modulus: &IBig) -> Result<Lattice> {
-        let rows = echelon::graph_rows(a, a.nrows() + a.ncols(), modulus)?;
+        let rows = echelon::graph_rows(a.mapv(IBig::from).view(), a.nrows() + a.ncols(), &q.into())?;
         Lattice::from_basis(Matrix::of_rows(&rows[a.nrows()..], a.nrows()))
     }
 

@@ -20,7 +20,7 @@ pub(crate) struct FramePotential {
 
 impl FramePotential {
     pub fn new(problem: &Arc<Problem>) -> Self {
-        let dimension = problem.coordinates.as_ref().map_or(0, |coordinates| coordinates.offset.len());
+        let dimension = problem.coordinate_count();
         FramePotential {
             problem: problem.clone(),
             points: Block::new(dimension),

@@ -27,7 +27,7 @@ pub(crate) use options::MethodOptions;
 pub use options::{Cell, Init, Method, Proposal};
 pub(crate) use plan::Planned;
 pub use plan::{BoundKind, Plan};
-pub(crate) use problem::{Coordinates, MAX_COEFFICIENT, Problem};
+pub(crate) use problem::{Coordinates, LEAST_WIDTH, MAX_COEFFICIENT, Problem};
 pub(crate) use recipe::{Factory, Recipe};
 pub(crate) use rejection::Weights;
 

@@ -13,6 +13,8 @@ use std::sync::Arc;
 
 /// Coefficients stay below this, where `f64` still has bits to round with.
 pub(crate) const MAX_COEFFICIENT: f64 = (1u64 << 50) as f64;
+/// Axes narrower than this all behave alike, and their precision 1/2s² would overflow.
+pub(crate) const LEAST_WIDTH: f64 = 1e-100;
 
 #[derive(Clone)]
 pub(crate) struct Problem {
@@ -44,6 +46,11 @@ pub(crate) struct Coordinates {
 impl Problem {
     pub fn rank(&self) -> usize {
         self.widths.len()
+    }
+
+    /// The user's coordinates that the potential reads: all or none.
+    pub fn coordinate_count(&self) -> usize {
+        self.coordinates.as_ref().map_or(0, |coordinates| coordinates.offset.len())
     }
 
     pub fn is_gaussian(&self) -> bool {

@@ -101,7 +101,8 @@ impl<C: Candidates> Rejection<C> {
 
 impl<C: Candidates> Engine for Rejection<C> {
     fn draw(&mut self, job: &mut Job, z: &mut Block) -> Result<()> {
-        if self.fill(job, z, 1024.0 + 100.0 * self.trials)?.is_empty() { Ok(()) } else { Err(starved()) }
+        // Neither the first round counts against it, nor the one that passes it.
+        if self.fill(job, z, patience(self.trials) + 2.0)?.is_empty() { Ok(()) } else { Err(starved()) }
     }
 }
 
@@ -112,6 +113,11 @@ pub(crate) struct Weights {
     pub draw: Option<Box<dyn FnMut() -> Result<Vec<f64>>>>,
     /// For each.
     pub seconds: f64,
+}
+
+/// The proposals after which a sample that should take so many `trials` is given up.
+pub(super) fn patience(trials: f64) -> f64 {
+    1000.0 + 100.0 * trials
 }
 
 pub(super) fn starved() -> crate::Error {

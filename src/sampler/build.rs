@@ -69,14 +69,15 @@ impl Builder {
             method => method == Method::Imhr && self.target.parameters.is_gaussian(),
         };
         let is_dear = plan.trials.or(plan.steps.map(f64::from)) >= Some(NOTED_PROPOSALS);
-        (plan.notices.iter().any(mended) || is_free && is_replaced && is_dear).then(|| {
+        if !(plan.notices.iter().any(mended) || is_free && is_replaced && is_dear) {
+            return None;
+        }
         let (used, newest) = (plan.stream_version, Policy::NEWEST.version);
         let message = format!(
             "this runs on stream {used}, so that its rows never change. `stream` {newest} gives other rows, and may \
              be faster or more exact"
         );
-        Notice::note(NoticeKind::NewerStream, message).with("stream", newest.into())
-    })
+        Some(Notice::note(NoticeKind::NewerStream, message).with("stream", newest.into()))
     }
 
     /// The stream versions to try, in order.

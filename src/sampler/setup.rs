@@ -6,13 +6,10 @@ use crate::density::Boxes;
 use crate::error::{Refusal, Result, fail};
 use crate::kernel::{Kernels, vector};
 use crate::lattice::{Anchor, Frame, Reducer};
-use crate::method::{Cell, Coordinates, Method, Problem};
+use crate::method::{Cell, Coordinates, LEAST_WIDTH, Method, Problem};
 use crate::notice::Notice;
 use crate::policy::Policy;
 use std::sync::Arc;
-
-/// Axes narrower than this all behave alike, and their precision 1/2s² would overflow.
-const LEAST_WIDTH: f64 = 1e-100;
 
 /// The part of set-up that serves any centre, and any larger width.
 #[derive(Clone)]

@@ -124,7 +124,7 @@ pub(crate) fn try_mass(builder: &Builder) -> Result<Mass, Refusal> {
             let _threads = setup.problem.kernels.single_threaded();
             let (found, level) = on_frame(&locator.builder, setup)?;
             // Each θ is found from the logarithm of its width, and has that one's rounding.
-            let logs: f64 = setup.problem.widths.iter().map(|width| 4.0 + width.max(1e-100).ln().abs()).sum();
+            let logs: f64 = setup.problem.widths.iter().map(|width| 4.0 + width.ln().abs()).sum();
             (
                 found,
                 level,

@@ -7,6 +7,7 @@ mod tests;
 use super::vectorized;
 use crate::error::{Result, fail};
 use narrow::Narrow;
+use std::borrow::Cow;
 use tfhe_ntt::prime64::Plan;
 
 /// The three largest primes under 2⁶² that are 1 modulo 2²⁰.
@@ -70,11 +71,15 @@ pub(crate) struct RingMatrix {
     /// The numbers in a row of the matrix, and in the vector.
     row_length: usize,
     products: Products,
-    /// The entries, if the degree is too small for a transform. Else each prime with their transforms.
-    entries: Vec<i64>,
-    transforms: Vec<(Plan, Vec<u64>)>,
-    /// Serves in place of both.
-    narrow: Option<Narrow>,
+    entries: Entries,
+}
+
+enum Entries {
+    /// The degree is too small for a transform.
+    Plain(Vec<i64>),
+    Narrow(Box<Narrow>),
+    /// Each prime with their transforms.
+    Wide(Vec<(Plan, Vec<u64>)>),
 }
 
 impl RingMatrix {
@@ -96,21 +101,14 @@ impl RingMatrix {
                 (sum_bits + modulus.ilog2() + 1, has_roots.then(|| Plan::try_new(degree, modulus)).flatten())
             }
         };
-        let empty = RingMatrix {
-            degree,
-            row_length,
-            products,
-            entries: Vec::new(),
-            transforms: Vec::new(),
-            narrow: None,
-        };
+        let holding = |entries| Ok(RingMatrix { degree, row_length, products, entries });
         if degree < LEAST_TRANSFORM {
-            return Ok(RingMatrix { entries: entries.to_vec(), ..empty });
+            return holding(Entries::Plain(entries.to_vec()));
         }
         if let Products::Exact { input_bits } = products
-            && let narrow @ Some(_) = Narrow::new(entries, degree, input_bits, bits)
+            && let Some(narrow) = Narrow::new(entries, degree, input_bits, bits)
         {
-            return Ok(RingMatrix { narrow, ..empty });
+            return holding(Entries::Narrow(Box::new(narrow)));
         }
         let helper = |&prime| Plan::try_new(degree, prime).expect("the prime has these roots");
         let plans = own_plan.map_or_else(
@@ -126,37 +124,39 @@ impl RingMatrix {
             }
             (plan, slots)
         };
-        Ok(RingMatrix { transforms: plans.into_iter().map(transformed).collect(), ..empty })
+        holding(Entries::Wide(plans.into_iter().map(transformed).collect()))
     }
 
     pub fn apply(&self, vector: &[i128]) -> Result<Vec<i128>> {
-        if let Some(narrow) = &self.narrow {
-            return narrow.apply(vector, |part| self.check_size(part));
+        match &self.entries {
+            Entries::Plain(entries) => {
+                let vector = &*self.input(vector)?;
+                let of_row = |row| (0..self.degree).map(move |at| self.coefficient(row, vector, at));
+                Ok(entries.chunks_exact(self.row_length).flat_map(of_row).collect())
+            }
+            Entries::Narrow(narrow) => narrow.apply(vector, |part| self.check_size(part)),
+            Entries::Wide(transforms) => {
+                let vector = self.input(vector)?;
+                let residues: Vec<Vec<u64>> =
+                    transforms.iter().map(|(plan, slots)| self.modulo_prime(plan, slots, &vector)).collect();
+                Ok(match self.products {
+                    Products::Modulo(modulus) if modulus == transforms[0].0.modulus() => {
+                        residues[0].iter().map(|&x| x.into()).collect()
+                    }
+                    _ => self.combined(&residues),
+                })
+            }
         }
-        self.check_size(vector)?;
-        let reduced: Vec<i128>;
-        let vector = match self.products {
-            Products::Exact { .. } => vector,
+    }
+
+    /// Checked for size, or reduced by the modulus.
+    fn input<'a>(&self, vector: &'a [i128]) -> Result<Cow<'a, [i128]>> {
+        match self.products {
+            Products::Exact { .. } => self.check_size(vector).map(|()| vector.into()),
             Products::Modulo(modulus) => {
-                reduced = vector.iter().map(|&x| residue(x, modulus).into()).collect();
-                &reduced
+                Ok(vector.iter().map(|&x| i128::from(residue(x, modulus))).collect())
             }
-        };
-        if self.transforms.is_empty() {
-            return Ok(self
-                .entries
-                .chunks_exact(self.row_length)
-                .flat_map(|row| (0..self.degree).map(move |at| self.coefficient(row, vector, at)))
-                .collect());
         }
-        let residues: Vec<Vec<u64>> =
-            self.transforms.iter().map(|(plan, slots)| self.modulo_prime(plan, slots, vector)).collect();
-        Ok(match self.products {
-            Products::Modulo(modulus) if modulus == self.transforms[0].0.modulus() => {
-                residues[0].iter().map(|&x| x.into()).collect()
-            }
-            _ => self.combined(&residues),
-        })
     }
 
     fn check_size(&self, entries: &[i128]) -> Result<()> {

@@ -18,7 +18,7 @@ fn the_largest_products_of_narrow_primes_are_exact() {
     for (degree, entry, input_bits) in [(32, 7, 50), (1 << 17, 1023, 31)] {
         let matrix =
             RingMatrix::new(&vec![entry; degree], 1, degree, Products::Exact { input_bits }).unwrap();
-        assert!(matrix.narrow.is_some());
+        assert!(matches!(matrix.entries, Entries::Narrow(_)));
         for x in [(1 << input_bits) - 1, -1 << input_bits] {
             let known = (0..degree as i128).map(|at| (2 * at + 2 - degree as i128) * i128::from(entry) * x);
             assert!(matrix.apply(&vec![x; degree]).unwrap().into_iter().eq(known));

@@ -171,7 +171,7 @@ fn too_narrow(spread: &Spread, subject: &str, works: impl Fn(f64) -> bool) -> Re
 
 /// Calls `attempt` with 0, 1, … until it keeps its row.
 fn until_kept(tile: &Tile, trials: f64, mut attempt: impl FnMut(usize) -> Result<bool>) -> Result<Tally> {
-    for trial in 0..(1000.0 + 100.0 * trials) as usize {
+    for trial in 0..super::rejection::patience(trials) as usize {
         tile.check_stop()?;
         if attempt(trial)? {
             return Ok(Tally { proposed: trial as u64 + 1, accepted: 1, ..Tally::default() });

@@ -11,7 +11,7 @@ pub(super) mod wide;
 use super::engine::Candidates;
 use super::inversion::{self, Inversion, Uniforms};
 use super::plan::check_work;
-use super::rejection::{Rejection, log_mean, pilot, starved};
+use super::rejection::{Rejection, log_mean, patience, pilot, starved};
 use super::{
     Engine, Factory, Job, Method, MethodOptions, Plan, Planned, Problem, Recipe, least_width, theta,
 };
@@ -148,7 +148,7 @@ fn table_offsets(problem: &Problem) -> impl Iterator<Item = Option<f64>> {
 fn measured_log_trials(problem: &Arc<Problem>, seconds: f64) -> Result<f64> {
     let blocks = problem.policy.klein.pilot.blocks(seconds, LANES);
     let mut worst = 0f64;
-    let count = problem.policy.klein.scattered_centers.filter(|_| problem.any_center).unwrap_or(0);
+    let count = problem.policy.klein.scattered_count(problem.any_center);
     for case in problem.pilot_cases().into_iter().chain(problem.scattered_cases(count)) {
         let mut sweeper = Sweeper::new(&Arc::new(Klein::new(&case, Some(1.0))));
         worst = worst.max(-log_mean(&pilot(&mut sweeper, case.rank(), blocks)?));
@@ -189,7 +189,7 @@ impl Klein {
     /// One sample about `center`, given in cells.
     pub fn draw_one(&self, stream: &mut Stream, center: &[f64]) -> Result<Vec<f64>> {
         let mut z = center.to_vec();
-        for _ in 0..(1000.0 + 100.0 * self.trials.unwrap_or(0.0)) as usize {
+        for _ in 0..patience(self.trials.unwrap_or(0.0)) as usize {
             let log_weight = sweep_one(self, stream, &mut z);
             if self.trials.is_none() || stream.exponential() >= -log_weight {
                 return Ok(z);

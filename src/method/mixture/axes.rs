@@ -1,11 +1,9 @@
 //! Sums of ln θ over a range of axes, for a Gaussian some factor as wide as the problem's.
 
-use crate::method::{Problem, theta};
+use crate::method::{LEAST_WIDTH, Problem, theta};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// Narrower axes all behave alike.
-pub(super) const LEAST_WIDTH: f64 = 1e-100;
 /// Above this width θ is the same at every centre, to 10⁻¹⁹.
 pub(super) const FLAT: f64 = 1.5;
 

@@ -144,23 +144,24 @@ fn cheapest(
         return Ok(best);
     }
     if let Some(plain) = plain.filter(|_| !is_final(&best)) {
-        let strata = strata::with_best_list(problem, plain, longest_lists(problem, policy), |list| {
-            Strata::new(problem, list, epsilon)
-        })?;
-        best = Some(tried(Parts::Gaussians(strata))?);
+        let make = |list| Strata::new(problem, list, epsilon);
+        let strata = strata::with_best_list(problem, plain.clone(), longest_lists(problem, policy), make)?;
+        if !Arc::ptr_eq(&strata, &plain) {
+            best = Some(tried(Parts::Gaussians(strata))?);
+        }
     }
-    let (mut bricks, mut stream) = (None, Stream::for_planning());
-    for count in bricks::counts(problem, policy) {
+    let counts: Vec<usize> = bricks::counts(problem, policy).collect();
+    if is_final(&best) || counts.is_empty() {
+        return Ok(best);
+    }
+    let Some(mut bricks) = Bricks::new(problem, left_out(epsilon)).map(Arc::new) else { return Ok(best) };
+    for count in counts {
+        Arc::make_mut(&mut bricks).refine(count, &Job::new(&mut Stream::for_planning()))?;
+        if best.as_ref().is_none_or(|best| bricks.log_mass() < best.parts.log_mass()) {
+            best = Some(tried(Parts::Bricks(bricks.clone()))?);
+        }
         if is_final(&best) {
             break;
-        }
-        let Some(mut refined) = bricks.take().or_else(|| Bricks::new(problem, left_out(epsilon))) else {
-            break;
-        };
-        refined.refine(count, &Job::new(&mut stream))?;
-        let parts = Parts::Bricks(Arc::new(bricks.insert(refined).clone()));
-        if best.as_ref().is_none_or(|best| parts.log_mass() < best.parts.log_mass()) {
-            best = Some(tried(parts)?);
         }
     }
     Ok(best)

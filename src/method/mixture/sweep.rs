@@ -2,7 +2,7 @@
 //!
 //! Lanes are sorted by width, so that on each axis the narrow ones, the rippling ones and the flat ones lie together.
 
-use super::axes::{FLAT, LEAST_WIDTH};
+use super::axes::FLAT;
 use super::strata::{Part, Strata};
 use crate::density::Component;
 use crate::error::Result;
@@ -10,7 +10,7 @@ use crate::kernel::{Block, Categorical, LANE_GROUP, LANES, math, vector, vectori
 use crate::method::engine::Candidates;
 use crate::method::inversion::{self, Uniforms};
 use crate::method::klein::{Narrow, wide};
-use crate::method::{FramePotential, Job, LaneCenters, MAX_COEFFICIENT, Problem, theta};
+use crate::method::{FramePotential, Job, LEAST_WIDTH, LaneCenters, MAX_COEFFICIENT, Problem, theta};
 use std::sync::Arc;
 
 /// What every thread's sweep shares.
@@ -128,7 +128,7 @@ impl Sweep {
             tables: tables.clone(),
             potential: FramePotential::new(&tables.problem),
             sorted,
-            sorted_centers: Block::new(tables.problem.coordinates.as_ref().map_or(0, |own| own.offset.len())),
+            sorted_centers: Block::new(tables.problem.coordinate_count()),
             positions,
             scratch: wide::Scratch::new(),
             uniforms: Uniforms::new(),

@@ -245,7 +245,7 @@ impl Source for FourierSampler {
         let mut sweep = Sweep::new(&self.basis.fourier, tile);
         let (mut open, mut scratch, mut tally) =
             (tile.rows.clone().collect::<Vec<_>>(), vec![Lanes::ZERO; degree], Tally::default());
-        for _ in 0..(1000.0 + 100.0 * self.trials.unwrap_or(0.0)) as usize {
+        for _ in 0..crate::method::rejection::patience(self.trials.unwrap_or(0.0)) as usize {
             tile.check_stop()?;
             let mut pair = if self.trials.is_some() { targets.clone() } else { std::mem::take(&mut targets) };
             sweep.log_weights = self.trials.map(|_| [0.0; GROUP]);

@@ -56,16 +56,12 @@ impl Lines {
     pub fn new(lines: &[(Line, f64)]) -> Lines {
         let field =
             |get: fn(&(Line, f64)) -> f64| lines.iter().cycle().take(lines.len() + LANES).map(get).collect();
+        let upper_share: Vec<f64> = field(|line| line.0.upper_share);
         Lines {
             period: lines.len(),
             above: field(|line| line.0.above),
-            upper_share: field(|line| line.0.upper_share),
-            tie: lines
-                .iter()
-                .cycle()
-                .take(lines.len() + LANES)
-                .map(|line| line.0.upper_share as u16)
-                .collect(),
+            tie: upper_share.iter().map(|&share| share as u16).collect(),
+            upper_share,
             reach: field(|line| line.0.reach),
             side: field(|line| line.1),
         }

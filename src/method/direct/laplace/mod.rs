@@ -37,7 +37,6 @@ pub(super) struct Laplace {
     /// About the sampler's own centre: the line of each column that nothing moves, and the sum of the others' peaks.
     fixed: Vec<Option<Line>>,
     log_peak: f64,
-    trials: f64,
     /// A row that takes far more is given up.
     foreseen_trials: f64,
 }
@@ -143,38 +142,32 @@ pub(super) fn plan(demand: &Demand, scale: f64) -> Result<Option<(Plan, Laplace)
         form,
         rate,
         divisor,
-        trials: 1.0,
         foreseen_trials: 1.0,
     };
     let moving = source.form.columns.iter().filter(|column| demand.any_center || is_coupled(column));
     let seconds =
         1e-9 * (4.0 * dimension as f64 + moving.map(|column| 25.0 + column.terms.len() as f64).sum::<f64>());
     let rejects = source.form.columns.iter().any(is_coupled);
+    let mut trials = 1.0;
     if rejects {
         let Policy { limits, klein, mixture, .. } = demand.policy;
-        source.trials =
-            source.measured_trials(klein.scattered_centers.filter(|_| demand.any_center).unwrap_or(0))?;
+        trials = source.measured_trials(klein.scattered_count(demand.any_center))?;
         let affordable = limits.proposals.min(limits.seconds / seconds);
         // In low rank a mixture serves any centre, so this must have room for far worse ones than the pilot's.
         let has_rival =
             demand.any_center && mixture.is_some_and(|mixture| lattice.generators() <= mixture.listed_axes);
-        if source.trials.is_nan() || source.trials * if has_rival { WORSE_CENTER } else { 1.0 } > affordable {
+        if trials.is_nan() || trials * if has_rival { WORSE_CENTER } else { 1.0 } > affordable {
             return Ok(None);
         }
-        source.foreseen_trials = if demand.any_center { affordable } else { source.trials };
+        source.foreseen_trials = if demand.any_center { affordable } else { trials };
     }
     let plan = demand.new_plan(
         Method::Direct,
         "each coordinate is drawn on the coset that the earlier ones leave",
-        seconds * source.trials,
+        seconds * trials,
     );
     Ok(Some((
-        Plan {
-            trials: rejects.then_some(source.trials),
-            acceptance: 1.0 / source.trials,
-            float_error,
-            ..plan
-        },
+        Plan { trials: rejects.then_some(trials), acceptance: 1.0 / trials, float_error, ..plan },
         source,
     )))
 }
@@ -225,6 +218,7 @@ impl Laplace {
     fn measured_trials(&self, others: usize) -> Result<f64> {
         let (length, mut stream) = (self.form.columns.len(), Stream::for_planning());
         let scatter = |_| self.form.columns.iter().map(|column| column.pivot * stream.uniform()).collect();
+        // One is drawn even if none is used: stream 2 fixes which words the pilot reads.
         let scattered: Vec<Vec<f64>> = (0..others.max(1)).map(scatter).collect();
         let (rows, mut worst) =
             ((PILOT_ENTRIES / length).clamp(*PILOT_ROWS.start(), *PILOT_ROWS.end()), 1f64);

@@ -23,7 +23,7 @@ const FALL_IN_A_RUN: f64 = 1.0 / 32.0;
 
 /// The numbers of bricks that are tried in turn. There are none but for Laplace in low rank.
 pub(super) fn counts(problem: &Problem, policy: &Mixture) -> impl Iterator<Item = usize> + use<> {
-    let dimension = problem.coordinates.as_ref().map_or(0, |coordinates| coordinates.offset.len());
+    let dimension = problem.coordinate_count();
     let serves = problem.rank() <= policy.listed_axes && (1..=policy.listed_rank).contains(&dimension);
     // A brick's set-up grows as the square of the dimension, or more.
     let most = if serves { policy.most_bricks / dimension.div_ceil(policy.listed_axes).pow(2) } else { 0 };
